@@ -11,6 +11,9 @@ type Batch struct {
 	Words    []byte  // the other rows, each id put there by AppendWord
 	Digests  []byte  // of a stored graph
 	Times    []Time  // if asked for; then all edges are in Words
+
+	// With Options.Weighted, a weight for each edge of Ints, and for each of Words.
+	IntWeights, WordWeights []float64
 }
 
 // AppendWord appends the spelling of one id.

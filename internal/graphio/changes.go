@@ -33,6 +33,8 @@ func (o Op) Adds() bool { return o >= AddVertex }
 type Change struct {
 	From, To ident.ID
 	Op       Op
+	Weight   float64 // of an AddEdge that has one
+	Weighted bool
 }
 
 // ReadChanges yields the batches of a file, each as soon as its last line is in,

@@ -28,6 +28,10 @@ type Options struct {
 	To          string `json:"to"`
 	SkipBadRows bool   `json:"skip_bad_rows"`
 
+	// Weighted asks for each edge's weight, from the column Weight if that is set.
+	Weighted bool   `json:"weighted,omitempty"`
+	Weight   string `json:"weight,omitempty"`
+
 	// Counted refuses the deletion of a vertex, in a file of changes.
 	Counted bool `json:"counted,omitempty"`
 
