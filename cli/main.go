@@ -11,6 +11,7 @@ import (
 
 	"github.com/freshet-graph/freshet/bsp"
 	"github.com/freshet-graph/freshet/internal/engine"
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/terminal"
 	"github.com/freshet-graph/freshet/programs"
 )
@@ -18,6 +19,7 @@ import (
 // Main runs the command that os.Args names, with the built-in programs and
 // these, and exits.
 func Main(extra ...bsp.Runnable) {
+	mem.OwnHeap()
 	c := newConsole()
 	c.exitOnSignal()
 	os.Exit(c.execute(append(programs.All(), extra...)))

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"runtime/debug"
 	"runtime/metrics"
 	"time"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/partition"
 )
 
@@ -36,7 +36,7 @@ type Limit struct {
 // Watch calls fail once the job is seen not to fit, unless ctx has ended.
 func (l Limit) Watch(ctx context.Context, source partition.Source, progress *partition.Progress, fail func(error)) {
 	allowed := int64(min(float64(l.PerWorker)*float64(l.Here), 1<<62))
-	debug.SetMemoryLimit(max(allowed-allowed/10, 32<<20)) // garbage must not count against it
+	mem.Limit(max(allowed-allowed/10, 32<<20)) // garbage must not count against it
 	ticker := time.NewTicker(10 * time.Millisecond)
 	defer ticker.Stop()
 	for inputBytes := source.Bytes(); ; {

@@ -94,7 +94,7 @@ func (l *Live) RowsOf(program int, ids []ident.ID) iter.Seq[[]graphio.Row] {
 	for _, id := range slices.Compact(ids) {
 		if slot, ok := l.Graph.Find(id); ok {
 			row := graphio.Row{ID: id, Cells: make([]graphio.Cell, len(l.Programs[program].Columns()))}
-			l.Executor(program).Cells(slot, row.Cells)
+			fillCells(l.Graph, l.Executor(program), slot, row.Cells)
 			rows = append(rows, row)
 		}
 	}

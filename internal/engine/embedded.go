@@ -36,15 +36,26 @@ type Embedded struct {
 // Load starts workers and loads a graph into them. They end with ctx, at Close,
 // or at the first error.
 func Load(ctx context.Context, source partition.Source, workers, threads int, progress *Progress) (*Embedded, error) {
-	e := &Embedded{threads: threads, progress: progress, graphs: make([]*partition.Graph, workers)}
+	return loadEach(ctx, func(int) partition.Source { return source }, workers, threads, progress)
+}
+
+func startWorkers(ctx context.Context, graphs []*partition.Graph, threads int, progress *Progress) (_ *Embedded, err error) {
+	e := &Embedded{threads: threads, progress: progress, graphs: graphs}
 	e.ctx, e.fail = context.WithCancelCause(ctx)
-	var err error
-	if e.meshes, e.unlink, err = messaging.Loopback(e.ctx, workers); err != nil {
+	if e.meshes, e.unlink, err = messaging.Loopback(e.ctx, len(graphs)); err != nil {
 		e.fail(err)
 		return nil, err
 	}
+	return e, nil
+}
+
+func loadEach(ctx context.Context, sourceOf func(worker int) partition.Source, workers, threads int, progress *Progress) (*Embedded, error) {
+	e, err := startWorkers(ctx, make([]*partition.Graph, workers), threads, progress)
+	if err != nil {
+		return nil, err
+	}
 	err = e.onEachWorker(func(w int) error {
-		g, summary, err := partition.Load(e.ctx, e.meshes[w], source, threads, &progress.Progress)
+		g, summary, err := partition.Load(e.ctx, e.meshes[w], sourceOf(w), threads, &progress.Progress)
 		if e.graphs[w] = g; err == nil && w == 0 {
 			e.Summary, e.Totals = summary, g.Totals
 		}
@@ -75,12 +86,7 @@ func (e *Embedded) BytesSent() (n int64) {
 func (e *Embedded) onEachWorker(work func(worker int) error) error {
 	errs := make([]error, len(e.meshes))
 	parallel.Do(len(e.meshes), func(worker int) {
-		defer func() {
-			if value := recover(); value != nil {
-				e.fail(parallel.Recovered(value))
-			}
-		}()
-		if errs[worker] = work(worker); errs[worker] != nil {
+		if errs[worker] = parallel.Try(func() error { return work(worker) }); errs[worker] != nil {
 			e.fail(errs[worker])
 		}
 	})
@@ -95,6 +101,11 @@ func (e *Embedded) onEachWorker(work func(worker int) error) error {
 
 // Run runs a program on the graph.
 func (e *Embedded) Run(program Program, seed uint64) (*Result, error) {
+	return e.run(program, seed, nil, Work)
+}
+
+// run starts from a checkpoint, if there is one. work is Work, or stands in for it.
+func (e *Embedded) run(program Program, seed uint64, from *heldCheckpoint, work func(Executor, coordinator.Order, Barrier) error) (*Result, error) {
 	workers := len(e.meshes)
 	result := &Result{Columns: program.Columns(), threads: e.threads, shards: make([]shard, workers)}
 	b := &localBarrier{ctx: e.ctx, progress: e.progress, advanced: make([]chan struct{}, workers)}
@@ -105,6 +116,11 @@ func (e *Embedded) Run(program Program, seed uint64) (*Result, error) {
 	for w := range b.advanced {
 		b.advanced[w] = make(chan struct{}, 1)
 	}
+	if from != nil {
+		if err := b.coordinator.Resume(from.order); err != nil {
+			return nil, err
+		}
+	}
 	first := b.coordinator.Order()
 	err := e.onEachWorker(func(w int) error {
 		env := Env{Job: job, Graph: e.graphs[w], Mesh: e.meshes[w], Threads: e.threads, Progress: &e.progress.StepProgress}
@@ -112,7 +128,12 @@ func (e *Embedded) Run(program Program, seed uint64) (*Result, error) {
 			env.Progress = new(StepProgress)
 		}
 		result.shards[w] = shard{e.graphs[w], program.NewExecutor(e.ctx, env)}
-		return Work(result.shards[w].executor, first, b.await)
+		if from != nil {
+			if err := Restore(result.shards[w].executor, from.state, w, workers); err != nil {
+				return err
+			}
+		}
+		return work(result.shards[w].executor, first, b.await)
 	})
 	if err != nil {
 		return nil, err

@@ -4,12 +4,11 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"runtime"
-	"runtime/debug"
 	"slices"
 	"time"
 
 	"github.com/freshet-graph/freshet/internal/graphio"
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/messaging"
 	"github.com/freshet-graph/freshet/internal/partition"
 )
@@ -66,8 +65,8 @@ func (l *Live) Start(ctx context.Context) (Version, error) {
 	// A large heap is mostly arrays with no pointers, so collecting it often costs
 	// little. By default garbage would grow to the size of the graph.
 	if l.Graph.Out.Edges > 1<<20 {
-		debug.SetGCPercent(20)
-		debug.FreeOSMemory()
+		mem.CollectAt(ctx, 20)
+		mem.GiveBack()
 	}
 	return v, err
 }
@@ -137,7 +136,7 @@ func (l *Live) deadline(fresh time.Duration, changes int) time.Time {
 func (l *Live) runAgain(ctx context.Context, program int, v *Version) (_ []Figure, err error) {
 	k, g := &l.kept[program], l.Graph
 	if k.Executor = nil; k.cost > 20*time.Millisecond {
-		runtime.GC() // so that the new results take the memory of the old
+		mem.Collect() // so that the new results take the memory of the old
 	}
 	start := time.Now()
 	job := Job{Vertices: g.Totals.Vertices, Edges: g.Totals.Edges, Workers: l.Mesh.Workers(), Seed: l.Seed, Changing: true}

@@ -12,6 +12,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/coordinator"
 	"github.com/freshet-graph/freshet/internal/graphio"
 	"github.com/freshet-graph/freshet/internal/messaging"
+	"github.com/freshet-graph/freshet/internal/parallel"
 	"github.com/freshet-graph/freshet/internal/partition"
 )
 
@@ -21,20 +22,25 @@ const MostThreads = 1024
 // Definition is a program before its flags are known.
 type Definition struct {
 	Name, Doc string
+	// Own marks a user's program, as against a built-in one.
+	Own bool
 	// Flags declares the program's own flags. Once they are parsed, the
 	// function that it returns builds the program.
 	Flags func(*flag.FlagSet) func() (Program, error)
 }
 
 // Build makes the program with its own flags set from args.
-func (d Definition) Build(args []string) (Program, error) {
+func (d Definition) Build(args []string) (program Program, err error) {
 	flags := flag.NewFlagSet(d.Name, flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
-	build := d.Flags(flags)
-	if err := flags.Parse(args); err != nil {
-		return nil, err
-	}
-	return build()
+	err = parallel.Try(func() (err error) {
+		build := d.Flags(flags)
+		if err = flags.Parse(args); err == nil {
+			program, err = build()
+		}
+		return err
+	})
+	return program, Blame(err)
 }
 
 // Catalog is the programs of one binary.

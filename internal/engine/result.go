@@ -53,7 +53,7 @@ func ShardRows(g *partition.Graph, executor Values, columns, threads int) iter.S
 			parallel.For(threads, len(batch), 4096, func(_, lo, hi int) {
 				for i := lo; i < hi; i++ {
 					batch[i].ID = g.ID(slots[i])
-					executor.Cells(slots[i], batch[i].Cells)
+					fillCells(g, executor, slots[i], batch[i].Cells)
 				}
 			})
 			if !yield(batch) {

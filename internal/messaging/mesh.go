@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/freshet-graph/freshet/internal/parallel"
 )
 
 // Mesh is one worker's links to all the others.
@@ -68,7 +70,7 @@ func (m *Mesh) round(send func() error, receive func(from int, frame []byte) err
 	var wg sync.WaitGroup
 	if concurrently {
 		_ = m.eachPeer(func(from int) error {
-			wg.Go(func() { m.abortOn(m.drain(from, receive)) })
+			wg.Go(func() { m.abortOn(parallel.Try(func() error { return m.drain(from, receive) })) })
 			return nil
 		})
 	}

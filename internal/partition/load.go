@@ -2,12 +2,12 @@ package partition
 
 import (
 	"context"
-	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
 
 	"github.com/freshet-graph/freshet/internal/graphio"
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/messaging"
 	"github.com/freshet-graph/freshet/internal/parallel"
 )
@@ -51,7 +51,7 @@ type Progress struct {
 // and builds its part of the graph. Every worker gets the same summary, or the
 // same error for bad input.
 func Load(ctx context.Context, mesh *messaging.Mesh, source Source, threads int, progress *Progress) (*Graph, graphio.Summary, error) {
-	rows := &collected{digests: newDigests(source.Stream)}
+	rows := &collected{digests: newDigests(ctx, source.Stream)}
 	rows.interner.progress = progress
 	defer func() {
 		for i := range rows.lists {
@@ -72,7 +72,7 @@ func Load(ctx context.Context, mesh *messaging.Mesh, source Source, threads int,
 	frugal := mesh.Workers() > 1
 	tidy := func() {
 		if frugal && rows.lists[outgoing].len > 1<<20 {
-			debug.FreeOSMemory()
+			mem.GiveBack()
 		}
 	}
 	tidy() // after the frames

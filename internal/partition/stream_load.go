@@ -1,11 +1,12 @@
 package partition
 
 import (
+	"context"
 	"encoding/binary"
-	"runtime/debug"
 
 	"github.com/freshet-graph/freshet/internal/graphio"
 	"github.com/freshet-graph/freshet/internal/ident"
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/messaging"
 	"github.com/freshet-graph/freshet/internal/parallel"
 )
@@ -18,11 +19,11 @@ type streamer struct {
 	frames              [][]byte // by worker
 }
 
-func newDigests(s *Stream) *digests {
+func newDigests(ctx context.Context, s *Stream) *digests {
 	if s == nil {
 		return nil
 	}
-	debug.SetGCPercent(10) // digests move as they grow, and memory is what a stream is for
+	mem.CollectAt(ctx, 10) // digests move as they grow, and memory is what a stream is for
 	return &digests{Stream: *s}
 }
 
@@ -100,7 +101,7 @@ func (d *digests) settle(threads int) {
 func (d *digests) finish(threads int, rows *collected) (edges int64, err error) {
 	d.settle(threads)
 	if len(d.shards[0].entries) > 64 {
-		defer debug.FreeOSMemory() // of the buffers, and of the digests that have moved
+		defer mem.GiveBack() // of the buffers, and of the digests that have moved
 	}
 	c := collector{collected: rows}
 	for number := 0; number < shardCount && err == nil; number++ {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime"
 	"time"
 
 	"github.com/freshet-graph/freshet/internal/api"
@@ -14,6 +13,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/coordinator"
 	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/graphio"
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/messaging"
 	"github.com/freshet-graph/freshet/internal/partition"
 	"github.com/freshet-graph/freshet/internal/rpc"
@@ -76,7 +76,7 @@ func (s *share) load(c coordinator.Command, reply *api.Reply) (err error) {
 		return err
 	}
 	if s.graph.Out.Edges > 1<<20 && len(s.Addresses) > 1 {
-		runtime.GC() // or the next collection would wait for as much garbage as the load has left
+		mem.Collect() // or the next collection would wait for as much garbage as the load has left
 	}
 	totals := s.graph.Totals
 	reply.Vertices, reply.Edges = totals.Vertices, totals.Edges

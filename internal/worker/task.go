@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime/debug"
 	"sync"
 	"time"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/budget"
 	"github.com/freshet-graph/freshet/internal/checkpoint"
 	"github.com/freshet-graph/freshet/internal/coordinator"
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/messaging"
 	"github.com/freshet-graph/freshet/internal/parallel"
 	"github.com/freshet-graph/freshet/internal/store"
@@ -56,7 +56,7 @@ func (a *attachment) start(assignment api.Assignment, ending []*task) *task {
 		}
 		ctx, fail := context.WithCancelCause(released)
 		(&share{attachment: a, Assignment: assignment, released: released, ctx: ctx, fail: fail}).work(t.commands)
-		debug.FreeOSMemory()
+		mem.GiveBack()
 	}()
 	return t
 }
@@ -125,7 +125,7 @@ func (s *share) answer(c command) api.Reply {
 	reply.Epoch, reply.Number = c.Epoch, c.Number
 	err := context.Cause(s.ctx)
 	if err == nil {
-		err = s.try(c, &reply)
+		err = parallel.Try(func() error { return s.try(c, &reply) })
 	}
 	if s.mesh != nil {
 		reply.BytesSent, s.reported = s.mesh.BytesSent()-s.reported, s.mesh.BytesSent()
@@ -151,11 +151,6 @@ func (s *share) answer(c command) api.Reply {
 }
 
 func (s *share) try(c command, reply *api.Reply) (err error) {
-	defer func() {
-		if value := recover(); value != nil {
-			err = parallel.Recovered(value)
-		}
-	}()
 	switch c.Stage {
 	case coordinator.Prepare:
 		return s.prepare()

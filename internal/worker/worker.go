@@ -12,7 +12,6 @@ import (
 	"log/slog"
 	"net"
 	"os"
-	"runtime/debug"
 	"strconv"
 	"time"
 
@@ -25,6 +24,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/api"
 	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/gossip"
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/messaging"
 	"github.com/freshet-graph/freshet/internal/rpc"
 	"github.com/freshet-graph/freshet/internal/secure"
@@ -61,7 +61,7 @@ type hopeless struct{ error }
 // Run works until ctx ends. It then lets the job in hand take a checkpoint.
 func Run(ctx context.Context, c Config) error {
 	w := &worker{Config: c, health: health.NewServer(), tasks: map[string]*task{}}
-	debug.SetGCPercent(30) // its heap is mostly arrays with no pointers, which cost little to collect
+	mem.CollectAt(ctx, 30) // its heap is mostly arrays with no pointers, which cost little to collect
 	w.setServing(false)
 	defer func() {
 		if w.endpoint != nil {

@@ -1,0 +1,47 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+
+	"github.com/freshet-graph/freshet/internal/graphio"
+	"github.com/freshet-graph/freshet/internal/parallel"
+	"github.com/freshet-graph/freshet/internal/partition"
+)
+
+// ErrPanicked is in the error of a job whose program has panicked.
+var ErrPanicked = errors.New("the program panicked")
+
+// Blame puts a panic down to the program. It leaves other errors as they are.
+func Blame(err error) error {
+	if _, ok := errors.AsType[*parallel.Panic](err); ok && !errors.Is(err, ErrPanicked) {
+		return fmt.Errorf("%w: %w", ErrPanicked, err)
+	}
+	return err
+}
+
+// fillCells names the vertex whose column panics.
+func fillCells(g *partition.Graph, values Values, slot uint32, cells []graphio.Cell) {
+	defer func() {
+		if value := recover(); value != nil {
+			p := parallel.Recovered(value)
+			p.Cause = fmt.Errorf("%w: vertex %q: %w", ErrPanicked, g.ID(slot), p.Cause)
+			panic(p)
+		}
+	}()
+	values.Cells(slot, cells)
+}
+
+// GuardRows is for the rows of a result, which a program's columns make as they are
+// read. If one panics it calls fail, and the rows end early.
+func GuardRows(rows iter.Seq[[]graphio.Row], fail func(error)) iter.Seq[[]graphio.Row] {
+	return func(yield func([]graphio.Row) bool) {
+		err := parallel.Try(func() error { rows(yield); return nil })
+		if errors.Is(err, ErrPanicked) {
+			fail(err)
+		} else if err != nil {
+			panic(err)
+		}
+	}
+}

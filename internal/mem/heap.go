@@ -1,0 +1,70 @@
+package mem
+
+import (
+	"context"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"sync/atomic"
+)
+
+// The collector's settings belong to the whole process. Every change to them goes
+// through this file, and does nothing until OwnHeap: a program that imports Freshet
+// as a library keeps its own.
+var heap struct {
+	owned atomic.Bool
+
+	sync.Mutex
+	usual  int
+	wishes []int
+}
+
+// OwnHeap says that the process is Freshet's, which may then tune the collector.
+func OwnHeap() { heap.owned.Store(true) }
+
+// CollectAt has garbage collected once it is that percentage of the live heap, until
+// ctx ends. The least percentage in force wins, and GOGC wins over all.
+func CollectAt(ctx context.Context, percent int) {
+	if !heap.owned.Load() || os.Getenv("GOGC") != "" {
+		return
+	}
+	heap.Lock()
+	defer heap.Unlock()
+	heap.wishes = append(heap.wishes, percent)
+	if before := debug.SetGCPercent(slices.Min(heap.wishes)); len(heap.wishes) == 1 {
+		heap.usual = before
+	}
+	context.AfterFunc(ctx, func() {
+		heap.Lock()
+		defer heap.Unlock()
+		at := slices.Index(heap.wishes, percent)
+		if heap.wishes = slices.Delete(heap.wishes, at, at+1); len(heap.wishes) == 0 {
+			debug.SetGCPercent(heap.usual)
+		} else {
+			debug.SetGCPercent(slices.Min(heap.wishes))
+		}
+	})
+}
+
+// Collect collects the garbage now, so that the next arrays take its place.
+func Collect() {
+	if heap.owned.Load() {
+		runtime.GC()
+	}
+}
+
+// GiveBack is Collect, and hands all free memory back to the kernel.
+func GiveBack() {
+	if heap.owned.Load() {
+		debug.FreeOSMemory()
+	}
+}
+
+// Limit has the collector keep the process under so many bytes, if it can.
+func Limit(bytes int64) {
+	if heap.owned.Load() {
+		debug.SetMemoryLimit(bytes)
+	}
+}
