@@ -41,25 +41,27 @@ func (f *sizeFlags) threadsHere() int {
 // inputFlags say which graph to load, and onto what.
 type inputFlags struct {
 	sizeFlags
-	workers             int
-	format, delimiter   string
-	header, noHeader    bool
-	vertices            []string
-	options             graphio.Options
-	undirected, reverse bool
+	workers                    int
+	format, delimiter, decimal string
+	header, noHeader           bool
+	vertices                   []string
+	options                    graphio.Options
+	undirected, reverse        bool
 }
 
 func (f *inputFlags) declare(flags *pflag.FlagSet) {
 	flags.BoolVar(&f.undirected, "undirected", false, "read each edge both ways")
 	flags.BoolVar(&f.reverse, "reverse", false, "read each edge backwards")
 	flags.StringArrayVar(&f.vertices, "vertices", nil, "add the ids in `FILE`, one on each line, to those that edges name")
-	flags.StringVar(&f.format, "format", "", "the input's `FORMAT`: csv, tsv, or edges, where quotes are plain text")
+	flags.StringVar(&f.format, "format", "", "the input's `FORMAT`: csv, tsv, edges (where quotes are plain text), adjacency or gra")
 	flags.StringVar(&f.delimiter, "delimiter", "", "the `CHAR` between columns, or tab, space, comma, semicolon or pipe")
 	flags.BoolVar(&f.header, "header", false, "the first row of each file names the columns")
 	flags.BoolVar(&f.noHeader, "no-header", false, "the first row of each file is an edge")
 	flags.BoolVar(&f.options.NoComments, "no-comments", false, "read lines that start with # or % as edges")
 	flags.StringVar(&f.options.From, "from", "", "the `COLUMN` of each edge's source: a name, or a number from 1")
 	flags.StringVar(&f.options.To, "to", "", "the `COLUMN` of each edge's target")
+	flags.StringVar(&f.options.Weight, "weight", "", "the `COLUMN` of each edge's weight, for programs that use weights")
+	flags.StringVar(&f.decimal, "decimal", "", "the decimal `MARK` in weights such as 1,234: point or comma")
 	flags.BoolVar(&f.options.SkipBadRows, "skip-bad-rows", false, "go on past rows that cannot be read, and count them")
 	flags.IntVar(&f.workers, "workers", 0, "start `N` workers that talk gRPC on loopback (default 1); on a cluster, wait for N")
 	f.sizeFlags.declare(flags)
@@ -69,6 +71,11 @@ func (f *inputFlags) declare(flags *pflag.FlagSet) {
 func (f *inputFlags) check(flags *pflag.FlagSet, args []string) (err error) {
 	if f.options, err = f.readerOptions(); err != nil {
 		return err
+	}
+	for _, arg := range args {
+		if beside := graphio.VerticesBeside(arg); beside != "" && !slices.Contains(args, beside) && !slices.Contains(f.vertices, beside) {
+			f.vertices = append(f.vertices, beside)
+		}
 	}
 	all := slices.Concat(args, f.vertices)
 	switch first := slices.Index(all, graphio.Stdin); {
@@ -96,13 +103,19 @@ func (f *inputFlags) readerOptions() (o graphio.Options, err error) {
 	switch f.format {
 	case "", "auto":
 	case "csv":
-		o.Delimiter = ','
+		o.Format, o.Delimiter = graphio.EdgeList, ','
 	case "tsv":
-		o.Delimiter = '\t'
+		o.Format, o.Delimiter = graphio.EdgeList, '\t'
 	case "edges":
-		o.NoQuotes = true
+		o.Format, o.NoQuotes = graphio.EdgeList, true
+	case "adjacency", "gra":
+		o.Format = graphio.InputFormat(f.format)
 	default:
-		return o, usagef("--format is csv, tsv or edges, not %q", f.format)
+		return o, usagef("--format is csv, tsv, edges, adjacency or gra, not %q", f.format)
+	}
+	o.Undirected, o.Decimal = f.undirected, map[string]byte{"point": '.', ".": '.', "comma": ',', ",": ','}[f.decimal]
+	if f.decimal != "" && o.Decimal == 0 {
+		return o, usagef("--decimal is point or comma, not %q", f.decimal)
 	}
 	if f.delimiter != "" {
 		if o.Delimiter, err = graphio.ParseDelimiter(f.delimiter); err != nil {

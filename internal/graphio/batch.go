@@ -14,6 +14,15 @@ type Batch struct {
 
 	// With Options.Weighted, a weight for each edge of Ints, and for each of Words.
 	IntWeights, WordWeights []float64
+
+	places []Place // of pairs, which are all in Words
+}
+
+func (b *Batch) reset() {
+	*b = Batch{
+		Vertices: b.Vertices, Ints: b.Ints[:0], Words: b.Words[:0], Times: b.Times[:0],
+		IntWeights: b.IntWeights[:0], WordWeights: b.WordWeights[:0], places: b.places[:0],
+	}
 }
 
 // AppendWord appends the spelling of one id.

@@ -17,6 +17,7 @@ const (
 	IntValue
 	FloatValue
 	IDValue
+	BoolValue // Int is 0 or 1
 )
 
 // Cell is one value of a result. The zero Cell is empty.
@@ -46,7 +47,7 @@ func (c Cell) Compare(other Cell) int {
 	switch {
 	case c.Kind != other.Kind:
 		return cmp.Compare(c.Kind, other.Kind)
-	case c.Kind == IntValue:
+	case c.Kind == IntValue || c.Kind == BoolValue:
 		return cmp.Compare(c.Int, other.Int)
 	case c.Kind == FloatValue:
 		return cmp.Compare(c.Float, other.Float)

@@ -189,7 +189,7 @@ func (p *changeParser) parseFields(sign byte, text []byte, d dialect) (c Change,
 		fields = fields[:len(fields)-1]
 	}
 	switch others := ",;|" + string(rune(p.options.Delimiter)); {
-	case len(fields) > 3 || len(fields) == 3 && !isNumber(string(fields[2])):
+	case len(fields) > 3 || len(fields) == 3 && !p.options.Weighted && !isNumber(string(fields[2])) && !isDecimal(fields[2]):
 		return c, problem("after two ids only a weight may follow: "+excerpt(text), "quote an id that holds the delimiter")
 	case d.delimiter != ' ' || text[0] == '"':
 	case len(fields) == 1 && bytes.ContainsAny(text, others):
@@ -210,6 +210,7 @@ func (p *changeParser) parseFields(sign byte, text []byte, d dialect) (c Change,
 	switch edge := len(fields) > 1; {
 	case sign == '+' && edge:
 		c.Op = AddEdge
+		return c, p.weigh(&c, fields[2:])
 	case sign == '+':
 		c.Op = AddVertex
 	case !edge && p.options.Counted:
@@ -218,4 +219,31 @@ func (p *changeParser) parseFields(sign byte, text []byte, d dialect) (c Change,
 		c.Op = DeleteVertex
 	}
 	return c, nil
+}
+
+func isDecimal(text []byte) bool {
+	_, ok, _ := parseDecimal(text, '.')
+	return ok
+}
+
+// weigh keeps any number, because a client may not know whether a live graph uses it.
+func (p *changeParser) weigh(c *Change, fields [][]byte) (err *Error) {
+	var text []byte
+	if len(fields) > 0 {
+		text = fields[0]
+	}
+	if p.options.Decimal == 0 {
+		p.options.Decimal = decimalMarkOf(text)
+	}
+	if !p.options.Weighted {
+		if len(text) > 0 {
+			c.Weight, c.Weighted, _ = parseDecimal(text, p.options.Decimal)
+		}
+		return nil
+	}
+	if c.Weight, err = parseWeight(text, p.options.Decimal); err != nil {
+		return problem(err.Cause, `write "+ FROM TO WEIGHT" with a weight of 0 or more; --decimal says what a comma in it is`)
+	}
+	c.Weighted = true
+	return nil
 }

@@ -11,6 +11,13 @@ import (
 // layout is how the rows of one file are read.
 type layout struct {
 	dialect
+	format   InputFormat
+	row      func(*parser, *layout, []byte) *Error
+	declared *declared
+	lead     byte // the letter that starts each edge
+	colon    bool // follows the first id of an adjacency list
+	inOrder  bool // all edges go into Words
+
 	from, to   int // columns, from 0; equal in a list of vertices
 	columns    int
 	header     []string
@@ -18,6 +25,11 @@ type layout struct {
 	repeats    bool     // a row that equals the header can only be a header again
 	closed     bool     // a row with more columns has a delimiter in an id
 	doubts     []string // what the user should check
+
+	weighted   bool
+	weight     int // its column, or -1
+	decimal    byte
+	attributes bool // the weight is in a dictionary
 
 	timed            bool
 	time, timeFields int
@@ -35,7 +47,7 @@ func detectLayout(rows [][]byte, comment []byte, d dialect, o Options) (l layout
 			l.doubts = append(l.doubts, doubt)
 		}
 	}
-	l.dialect, l.to, l.columns = d, 1, 2
+	l.dialect, l.format, l.row, l.to, l.columns, l.weight = d, EdgeList, (*parser).edgeRow, 1, 2, -1
 	table := tabulate(rows, d)
 	if len(table) == 0 || len(table[0]) == 0 { // the parser will say what is wrong
 		return l, nil
@@ -54,9 +66,14 @@ func detectLayout(rows [][]byte, comment []byte, d dialect, o Options) (l layout
 	}
 	if l.checkWidths(table); o.Timed {
 		l.closed = false
-		err = l.chooseTime(o, table)
+		if err = l.chooseTime(o, table); err != nil {
+			return l, err
+		}
 	}
-	return l, err
+	if len(table) == 0 { // a header alone needs no weights
+		o.Weighted = false
+	}
+	return l, l.chooseWeight(o, table)
 }
 
 func (l *layout) findHeader(rows [][]byte, table [][]string, comment []byte, o Options) *Error {
@@ -112,12 +129,12 @@ func (l *layout) checkWidths(table [][]string) {
 	case l.header != nil && wider > 0 && l.delimiter != ' ':
 		l.doubts = append(l.doubts, fmt.Sprintf("rows have up to %d columns, and the header has %d (is an id with a %s in it not quoted?)", widest, l.columns, delimiterName(l.delimiter)))
 	case l.header == nil && (wider > 0 || narrower):
-		l.doubts = append(l.doubts, fmt.Sprintf("the rows differ in width, and only columns %d and %d are read (an adjacency list needs a row for each edge)", l.from+1, l.to+1))
+		l.doubts = append(l.doubts, fmt.Sprintf("the rows differ in width, and only columns %d and %d are read (for an adjacency list, pass --format adjacency)", l.from+1, l.to+1))
 	}
 }
 
 // vertexLayout takes each whole line as an id, unless the list is plainly a table.
-func vertexLayout(rows [][]byte, d dialect, o Options) layout {
+func vertexLayout(rows [][]byte, d dialect, o Options, firstColumn bool) layout {
 	l := layout{dialect: d, columns: 1}
 	l.delimiter = '\n'
 	table := tabulate(rows, l.dialect)
@@ -128,7 +145,8 @@ func vertexLayout(rows [][]byte, d dialect, o Options) layout {
 		}
 		named := slices.IndexFunc(cut[0], vertexName.MatchString)
 		body := cut[min(1, len(cut)-1):]
-		if d.delimiter == '\t' || named >= 0 && d.delimiter != ' ' ||
+		if d.delimiter == '\t' || firstColumn || d.delimiter == ' ' && !slices.ContainsFunc(body, func(cells []string) bool { return !isInteger(cells[0]) || !isNumber(cells[1]) }) ||
+			named >= 0 && d.delimiter != ' ' ||
 			!slices.ContainsFunc(body, func(cells []string) bool { return !isInteger(cells[0]) }) && d.delimiter != ' ' ||
 			!slices.ContainsFunc(body, func(cells []string) bool { return cells[1] != "" }) {
 			l, table = layout{dialect: d, from: max(named, 0), to: max(named, 0), columns: len(cut[0])}, cut
@@ -146,6 +164,7 @@ func vertexLayout(rows [][]byte, d dialect, o Options) layout {
 			l.header, l.headerLine = table[0], bytes.Clone(rows[0])
 		}
 	}
+	l.row, l.weight = (*parser).vertexRow, -1
 	return l
 }
 

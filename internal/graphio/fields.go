@@ -9,6 +9,14 @@ type dialect struct {
 	comments  bool
 }
 
+// otherDelimiter is the second byte that parts fields, or else the first again.
+func (d dialect) otherDelimiter() byte {
+	if d.delimiter == ' ' {
+		return '\t'
+	}
+	return d.delimiter
+}
+
 const byteOrderMark = "\xef\xbb\xbf"
 
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }

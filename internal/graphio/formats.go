@@ -17,7 +17,6 @@ var otherFormats = []struct {
 	{"a Graphviz or GML file", regexp.MustCompile(`^\s*(strict )?(di)?graph\b[^,;\t]*[{\[]\s*$`)},
 	{"a list of arrows", regexp.MustCompile(`^\s*\S+\s+(->|--|=>|-->)\s+\S+\s*$`)},
 	{"a Pajek file", regexp.MustCompile(`(?i)^\*(vertices|network)\b`)},
-	{"an adjacency list", regexp.MustCompile(`^graph_for_greach$`)},
 }
 
 func refuseOtherFormats(rows [][]byte) *Error {

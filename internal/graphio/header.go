@@ -125,10 +125,12 @@ func (l *layout) column(flag, column string) (int, *Error) {
 	}
 	fix := "without a header, give its number from 1"
 	if l.header != nil {
-		fix = fmt.Sprintf("the columns are %.40q", l.header[:min(len(l.header), 20)])
+		fix = "the columns are " + l.names()
 	}
 	return 0, problem(fmt.Sprintf("%s: no column is named %q", flag, column), fix)
 }
+
+func (l *layout) names() string { return fmt.Sprintf("%.40q", l.header[:min(len(l.header), 20)]) }
 
 func countColumns(n int) string {
 	if n == 1 {

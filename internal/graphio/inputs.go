@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -42,6 +43,26 @@ func (in Input) name() string {
 		return "stdin"
 	}
 	return in.Path
+}
+
+// hasEnding looks past the ending of a compressed file.
+func hasEnding(path string, endings ...string) bool {
+	return slices.Contains(endings, strings.ToLower(filepath.Ext(trimCompression(path))))
+}
+
+// VerticesBeside returns the .v file that goes with a local .e file of Graphalytics,
+// or "".
+func VerticesBeside(path string) string {
+	if !hasEnding(path, ".e") {
+		return ""
+	}
+	plain := trimCompression(path)
+	for _, ending := range []string{".v" + path[len(plain):], ".v"} {
+		if info, err := os.Stat(plain[:len(plain)-2] + ending); err == nil && info.Mode().IsRegular() {
+			return plain[:len(plain)-2] + ending
+		}
+	}
+	return ""
 }
 
 // CopyTo writes the bytes of a local input to w.

@@ -5,8 +5,15 @@ import (
 	"strconv"
 )
 
-// MaxLine is the length in bytes of the longest line that is read.
-const MaxLine = 1 << 20
+// InputFormat is a way that a graph is saved. The empty one is detected.
+type InputFormat string
+
+// The formats of an input.
+const (
+	EdgeList  InputFormat = "edges"
+	Adjacency InputFormat = "adjacency"
+	Gra       InputFormat = "gra"
+)
 
 // Header says whether the first row of each file names the columns.
 type Header uint8
@@ -20,17 +27,23 @@ const (
 
 // Options override what the reader would detect. The zero value detects all.
 type Options struct {
-	Delimiter   byte   `json:"delimiter"` // ' ' stands for any run of spaces and tabs
-	NoQuotes    bool   `json:"no_quotes"`
-	NoComments  bool   `json:"no_comments"`
-	Header      Header `json:"header"`
-	From        string `json:"from"` // a column's name, or its number from 1
-	To          string `json:"to"`
-	SkipBadRows bool   `json:"skip_bad_rows"`
+	Format      InputFormat `json:"format,omitempty"`
+	Delimiter   byte        `json:"delimiter"` // ' ' stands for any run of spaces and tabs
+	NoQuotes    bool        `json:"no_quotes"`
+	NoComments  bool        `json:"no_comments"`
+	Header      Header      `json:"header"`
+	From        string      `json:"from"` // a column's name, or its number from 1
+	To          string      `json:"to"`
+	SkipBadRows bool        `json:"skip_bad_rows"`
 
 	// Weighted asks for each edge's weight, from the column Weight if that is set.
 	Weighted bool   `json:"weighted,omitempty"`
 	Weight   string `json:"weight,omitempty"`
+	Decimal  byte   `json:"decimal,omitempty"` // the mark in weights: a point or a comma
+
+	// Undirected says that the caller reads each edge both ways. If it does not, the
+	// reader gives both ways of each edge of a file that declares itself undirected.
+	Undirected bool `json:"undirected,omitempty"`
 
 	// Counted refuses the deletion of a vertex, in a file of changes.
 	Counted bool `json:"counted,omitempty"`
@@ -40,7 +53,8 @@ type Options struct {
 	Time      string `json:"-"`
 	DateOrder string `json:"-"` // dmy or mdy
 
-	blockSize int // tests shrink it to put seams everywhere
+	pairs     bool // rows keep their order and their places
+	blockSize int  // tests shrink it to put seams everywhere
 }
 
 func (o Options) block() int {

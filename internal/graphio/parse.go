@@ -2,31 +2,38 @@ package graphio
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"unicode/utf8"
 
 	"github.com/freshet-graph/freshet/internal/ident"
+	"github.com/freshet-graph/freshet/internal/mem"
 )
 
 // parser turns blocks into batches. It belongs to one thread.
 type parser struct {
-	batch   Batch
-	fields  [][]byte
-	skipBad bool
-	summary Summary
-	times   timeParser
+	edges, vertices Batch
+	entries         int64 // of the kind that a header counts
+	fields          [][]byte
+	skipBad         bool
+	summary         Summary
+	times           timeParser
 }
 
-// parse fills the batch with the rows of b.
-func (p *parser) parse(s *source, b block) *Error {
-	p.batch = Batch{Vertices: s.Vertices, Ints: p.batch.Ints[:0], Words: p.batch.Words[:0], Times: p.batch.Times[:0]}
+func (p *parser) reset() {
+	p.edges.reset()
+	p.vertices.reset()
+	p.vertices.Vertices, p.entries, p.summary = true, 0, Summary{}
+}
+
+// parse fills the batches with the rows of b.
+func (p *parser) parse(s *source, b block, pairs bool) *Error {
 	l := &s.layout
-	quick := l.from == 0 && l.to == 1 && !l.timed
+	quick := l.format == EdgeList && !l.inOrder && !l.attributes
+	number, counted := b.line, 0
 	for text := b.text; len(text) > 0; {
 		if quick {
-			ints, used := parseIntRows(p.batch.Ints, text, l.dialect)
-			p.summary.Rows += int64(len(ints)-len(p.batch.Ints)) / 2
-			p.batch.Ints, text = ints, text[used:]
+			text = text[p.quickRows(l, text):]
 		}
 		at := len(b.text) - len(text)
 		var line []byte
@@ -39,8 +46,14 @@ func (p *parser) parse(s *source, b block) *Error {
 			}
 		case l.repeats && bytes.Equal(line, l.headerLine):
 			p.summary.Headers++
+		case bytes.IndexByte(line, '\r') >= 0:
+			return s.locate(problem("a carriage return stands inside the line", "give the whole file one kind of line end"), b, at)
 		default:
-			err := p.row(l, line)
+			err := l.row(p, l, line)
+			if err == nil && pairs {
+				number, counted = number+int64(bytes.Count(b.text[counted:at], []byte{'\n'})), at
+				p.edges.places = append(p.edges.places, Place{Input: s.index, Path: s.name(), Offset: b.offset + int64(at), Line: number})
+			}
 			if err == nil {
 				continue
 			}
@@ -55,51 +68,83 @@ func (p *parser) parse(s *source, b block) *Error {
 	return nil
 }
 
-func (p *parser) row(l *layout, line []byte) (err *Error) {
-	if bytes.IndexByte(line, '\r') >= 0 {
-		return problem("a carriage return stands inside the line", "give the whole file one kind of line end")
+// quickRows takes the leading rows that need no thought, and returns their length.
+func (p *parser) quickRows(l *layout, text []byte) (used int) {
+	before := len(p.edges.Ints)
+	if l.from == 0 && l.to == 1 && !l.weighted {
+		p.edges.Ints, used = parseIntRows(p.edges.Ints, text, l.dialect)
+	} else {
+		used = parseIntColumns(&p.edges, text, l)
 	}
+	p.summary.Rows += int64(len(p.edges.Ints)-before) / 2
+	return used
+}
+
+func (p *parser) edgeRow(l *layout, line []byte) (err *Error) {
 	want := max(l.from, l.to, l.time) + 1
-	if p.fields, err = l.split(p.fields[:0], line, want+1+l.timeFields); err != nil {
+	if p.fields, err = l.split(p.fields[:0], line, max(want, l.weight+1)+1+l.timeFields); err != nil {
 		return err
 	}
 	if len(p.fields) < want {
 		return l.tooFewColumns(line, len(p.fields), want)
 	}
 	from, to := p.fields[l.from], p.fields[l.to]
-	a, fromIsInt := ident.ParseInt(from)
-	b, toIsInt := ident.ParseInt(to)
-	if !fromIsInt || !toIsInt {
-		if l.closed && len(p.fields) > want && len(p.fields[want]) > 0 {
-			return badRow(fmt.Sprintf("more columns than the header's %d: %s", want, excerpt(line)), "quote an id that holds the delimiter")
-		}
-		if err := checkID(from, l.from); err != nil {
-			return err
-		}
-		if err := checkID(to, l.to); err != nil {
+	if l.closed && len(p.fields) > want && len(p.fields[want]) > 0 && (!isInteger(mem.String(from)) || !isInteger(mem.String(to))) {
+		return badRow(fmt.Sprintf("more columns than the header's %d: %s", want, excerpt(line)), "quote an id that holds the delimiter")
+	}
+	if err := cmp.Or(l.checkEnd(from, 0, l.from), l.checkEnd(to, 1, l.to)); err != nil {
+		return err
+	}
+	var weight float64
+	if l.weighted {
+		if weight, err = l.weightOf(line, p.fields); err != nil {
 			return err
 		}
 	}
-	switch {
-	case l.timed:
+	if l.timed {
 		t, err := p.times.parse(l, p.fields)
 		if err != nil {
 			return err
 		}
-		p.batch.Words, p.batch.Times = AppendWord(AppendWord(p.batch.Words, from), to), append(p.batch.Times, t)
-		p.summary.Rows++
-	case p.batch.Vertices && fromIsInt:
-		p.batch.Ints = append(p.batch.Ints, a)
-	case p.batch.Vertices:
-		p.batch.Words = AppendWord(p.batch.Words, from)
-	case fromIsInt && toIsInt:
-		p.batch.Ints = append(p.batch.Ints, a, b)
-		p.summary.Rows++
-	default:
-		p.batch.Words = AppendWord(AppendWord(p.batch.Words, from), to)
-		p.summary.Rows++
+		p.edges.Times = append(p.edges.Times, t)
 	}
+	p.addEdge(l, from, to, weight)
 	return nil
+}
+
+func (p *parser) vertexRow(l *layout, line []byte) (err *Error) {
+	if p.fields, err = l.split(p.fields[:0], line, l.from+1); err != nil {
+		return err
+	}
+	if len(p.fields) <= l.from {
+		return l.tooFewColumns(line, len(p.fields), l.from+1)
+	}
+	if err = l.checkEnd(p.fields[l.from], 0, l.from); err == nil {
+		p.addVertex(l, p.fields[l.from])
+	}
+	return err
+}
+
+func (p *parser) addEdge(l *layout, from, to []byte, weight float64) {
+	p.summary.Rows++
+	b, weights := &p.edges, &p.edges.WordWeights
+	source, isInt := ident.ParseInt(from)
+	if target, ok := ident.ParseInt(to); ok && isInt && !l.inOrder {
+		b.Ints, weights = append(b.Ints, source, target), &b.IntWeights
+	} else {
+		b.Words = AppendWord(AppendWord(b.Words, from), to)
+	}
+	if l.weighted {
+		*weights = append(*weights, weight)
+	}
+}
+
+func (p *parser) addVertex(_ *layout, id []byte) {
+	if n, isInt := ident.ParseInt(id); isInt {
+		p.vertices.Ints = append(p.vertices.Ints, n)
+	} else {
+		p.vertices.Words = AppendWord(p.vertices.Words, id)
+	}
 }
 
 func checkID(id []byte, column int) *Error {

@@ -11,10 +11,7 @@ import (
 // needs thought, and near the end: parser.row reads those, and is its twin.
 func parseIntRows(ids []int64, text []byte, d dialect) ([]int64, int) {
 	const lookahead = 40 // two ids of 16 digits, their ends, and slack for wide loads
-	other := d.delimiter
-	if other == ' ' {
-		other = '\t'
-	}
+	other := d.otherDelimiter()
 	at := 0
 	for len(text)-at >= lookahead {
 		row := (*[lookahead]byte)(text[at:])

@@ -62,11 +62,23 @@ func (s *source) readLayout(buf *[]byte, comment []byte, d dialect, o Options, f
 			rows = append(rows, line)
 		}
 	}
-	if err = refuseOtherFormats(rows); err == nil && s.Vertices {
-		s.layout = vertexLayout(rows, d, o)
-	} else if err == nil {
+	skip := 0
+	switch err = refuseOtherFormats(rows); {
+	case err != nil:
+	case s.Vertices:
+		s.layout = vertexLayout(rows, d, o, hasEnding(s.Path, ".v"))
+	case o.pairs:
+		s.layout, err = detectLayout(rows, comment, d, o)
+	case o.Format == Gra || o.Format == "" && isGraName(rows[0]):
+		s.layout, skip, err = graLayout(rows, o)
+	case o.Format == Adjacency || o.Format == "" && isAdjacency(rows, d):
+		if s.layout, err = adjacencyLayout(rows, d, o); o.Format == "" {
+			s.layout.doubts = []string{"took it for an adjacency list (--format edges reads two ids from each line)"}
+		}
+	default:
 		s.layout, err = detectLayout(rows, comment, d, o)
 	}
+	s.layout.inOrder = o.Timed || o.pairs
 	if err != nil {
 		return s.locate(err, b, 0)
 	}
@@ -78,6 +90,9 @@ func (s *source) readLayout(buf *[]byte, comment []byte, d dialect, o Options, f
 	if file.Header = slices.Clone(l.header); l.headerLine != nil {
 		file.HeaderLine = b.line
 		_, rest = cutLine(b.text)
+	}
+	for ; skip > 0; skip-- {
+		_, rest = cutLine(rest)
 	}
 	s.unread(b, len(b.text)-len(rest))
 	return nil

@@ -76,17 +76,22 @@ func (r *reading) work(thread int) error {
 func (r *reading) drain(s *source, thread int, p *parser, buf *[]byte) error {
 	for r.ctx.Err() == nil {
 		b, ok, failure := s.next(buf)
-		p.summary = Summary{}
+		p.reset()
 		if ok {
-			failure = p.parse(s, b)
+			failure = p.parse(s, b, r.Options.pairs)
 		}
 		p.summary.Failure = failure
 		if !r.record(p.summary, Place{Input: s.index, Offset: b.offset}) || !ok || failure != nil {
 			return nil //nolint:nilerr // bad input is in the summary
 		}
-		p.batch.Rows = p.summary.Rows
-		if err := r.emit(thread, &p.batch); err != nil {
-			return err
+		p.edges.Rows = p.summary.Rows
+		for _, batch := range []*Batch{&p.edges, &p.vertices} {
+			if len(batch.Ints)+len(batch.Words) == 0 {
+				continue
+			}
+			if err := r.emit(thread, batch); err != nil {
+				return err
+			}
 		}
 	}
 	return context.Cause(r.ctx)
@@ -145,6 +150,7 @@ func (r *reading) openNext(buf *[]byte) (s *source, more bool) {
 // open returns nil if this worker has nothing to read in the input.
 func (r *reading) open(index int, buf *[]byte) *source {
 	s := &source{Input: r.Inputs[index], index: index, opener: r.Open, blockSize: r.Options.block(), progress: r.Progress}
+	s.Vertices = s.Vertices || hasEnding(s.Path, ".v") && !r.Options.pairs
 	home := index%r.Workers == r.Worker
 	large := s.Size > 4*int64(s.blockSize)
 	if !home && !large {
@@ -152,7 +158,7 @@ func (r *reading) open(index int, buf *[]byte) *source {
 	}
 	var found Summary
 	found.Failure = s.open()
-	ranged := found.Failure == nil && large && s.text.verbatim
+	ranged := found.Failure == nil && large && s.text.verbatim && !r.Options.pairs
 	if found.Failure == nil && (home || ranged) {
 		var file File
 		file, found.RowLikeComments, found.Failure = s.readPreamble(buf, r.Options)

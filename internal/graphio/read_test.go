@@ -18,6 +18,26 @@ import (
 	"github.com/klauspost/compress/zstd"
 )
 
+// spell returns rows as "vertex", "from>to" or "from>to=weight".
+func spell(b *Batch) (rows []string) {
+	for _, n := range b.Ints {
+		rows = append(rows, fmt.Sprint(n))
+	}
+	for word, rest := CutWord(b.Words); word != nil; word, rest = CutWord(rest) {
+		rows = append(rows, string(word))
+	}
+	if b.Vertices {
+		return rows
+	}
+	for i := range len(rows) / 2 {
+		rows[i] = rows[2*i] + ">" + rows[2*i+1]
+	}
+	for i, weight := range slices.Concat(b.IntWeights, b.WordWeights) {
+		rows[i] += fmt.Sprint("=", weight)
+	}
+	return rows[:len(rows)/2]
+}
+
 // readAll returns the edges as "from>to", sorted.
 func readAll(t *testing.T, content []byte, o Options, workers int) (edges []string, all Summary) {
 	t.Helper()
@@ -36,14 +56,7 @@ func readAll(t *testing.T, content []byte, o Options, workers int) (edges []stri
 		summary, err := r.Read(t.Context(), func(_ int, b *Batch) error {
 			mu.Lock()
 			defer mu.Unlock()
-			for pair := range slices.Chunk(b.Ints, 2) {
-				edges = append(edges, fmt.Sprintf("%d>%d", pair[0], pair[1]))
-			}
-			for from, rest := CutWord(b.Words); from != nil; from, rest = CutWord(rest) {
-				var to []byte
-				to, rest = CutWord(rest)
-				edges = append(edges, fmt.Sprintf("%s>%s", from, to))
-			}
+			edges = append(edges, spell(b)...)
 			return nil
 		})
 		if err != nil {

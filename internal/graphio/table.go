@@ -117,6 +117,8 @@ func (e *encoder) appendCell(text []byte, c Cell) []byte {
 	switch {
 	case c.Kind == IDValue:
 		return e.appendID(text, c.ID)
+	case c.Kind == BoolValue:
+		return strconv.AppendBool(text, c.Int != 0)
 	case finite || c.Kind == FloatValue && e.Format != JSONLines:
 		return c.appendNumber(text)
 	case e.Format == JSONLines:

@@ -55,7 +55,7 @@ func (l *layout) chooseTime(o Options, table [][]string) (err *Error) {
 	case l.columns < 3:
 		return problem("the rows have no column for a time", "--window needs one after the two ids")
 	case l.header != nil:
-		return problem(fmt.Sprintf("none of the columns %.40q is named as a time", l.header[:min(len(l.header), 20)]), "say which with --time")
+		return problem(fmt.Sprintf("none of the columns %s is named as a time", l.names()), "say which with --time")
 	default:
 		for column := l.time - 1; column >= max(2, l.columns-mostTimeFields); column-- {
 			if l.fieldsOfDate(row, column) == l.columns-column {

@@ -26,23 +26,25 @@ type Log struct {
 	Summary graphio.Summary
 	Notices []string
 
-	ids     []ident.ID
-	numbers map[string]uint32
-	listed  []uint32 // vertices that stay without an edge
-	rows    []row
+	ids      []ident.ID
+	numbers  map[string]uint32
+	listed   []uint32 // vertices that stay without an edge
+	rows     []row
+	weighted bool
 
 	first, width, step *big.Int
 	steps              int64
 }
 
 type row struct {
-	time graphio.Time
-	ends [2]uint32
+	time   graphio.Time
+	ends   [2]uint32
+	weight float64
 }
 
 // Read reads a log. The reader's options must ask for times.
 func Read(ctx context.Context, reader graphio.Reader, undirected bool, width, step Span) (l *Log, err error) {
-	l = &Log{numbers: map[string]uint32{}}
+	l = &Log{numbers: map[string]uint32{}, weighted: reader.Options.Weighted}
 	var mu sync.Mutex
 	l.Summary, err = reader.Read(ctx, func(_ int, b *graphio.Batch) error {
 		mu.Lock()
@@ -84,7 +86,9 @@ func (l *Log) add(b *graphio.Batch, undirected bool) {
 		if undirected {
 			slices.Sort(ends[:])
 		}
-		l.rows = append(l.rows, row{t, ends})
+		if l.rows = append(l.rows, row{time: t, ends: ends}); l.weighted {
+			l.rows[len(l.rows)-1].weight = b.WordWeights[i]
+		}
 	}
 }
 
@@ -169,6 +173,9 @@ func (l *Log) spell(instant *big.Int) string { return spell(instant, l.rows[0].t
 func (l *Log) Batches() iter.Seq2[string, []graphio.Change] {
 	return func(yield func(string, []graphio.Change) bool) {
 		s := slider{ids: l.ids, copies: map[[2]uint32]int{}, degrees: make([]int, len(l.ids))}
+		if l.weighted {
+			s.lightest, s.before = map[[2]uint32][]float64{}, map[[2]uint32]float64{}
+		}
 		for _, v := range l.listed {
 			s.degrees[v]++
 			s.batch = append(s.batch, graphio.Change{From: l.ids[v], Op: graphio.AddVertex})
@@ -187,43 +194,10 @@ func (l *Log) Batches() iter.Seq2[string, []graphio.Change] {
 			newLo := upTo(new(big.Int).Sub(end, l.width))
 			s.enter(l.rows[max(hi, newLo):newHi]) // first, so that what stays is never deleted
 			s.leave(l.rows[lo:min(hi, newLo)])
-			if !yield(l.spell(end), s.batch) {
+			if s.reweigh(); !yield(l.spell(end), s.batch) {
 				return
 			}
 			lo, hi, s.batch = newLo, newHi, s.batch[:0]
-		}
-	}
-}
-
-// slider counts what is in the window.
-type slider struct {
-	ids     []ident.ID
-	copies  map[[2]uint32]int
-	degrees []int
-	batch   []graphio.Change
-}
-
-func (s *slider) enter(rows []row) {
-	for _, r := range rows {
-		if s.copies[r.ends]++; s.copies[r.ends] == 1 {
-			s.degrees[r.ends[0]]++
-			s.degrees[r.ends[1]]++
-			s.batch = append(s.batch, graphio.Change{From: s.ids[r.ends[0]], To: s.ids[r.ends[1]], Op: graphio.AddEdge})
-		}
-	}
-}
-
-func (s *slider) leave(rows []row) {
-	for _, r := range rows {
-		if s.copies[r.ends]--; s.copies[r.ends] > 0 {
-			continue
-		}
-		delete(s.copies, r.ends)
-		s.batch = append(s.batch, graphio.Change{From: s.ids[r.ends[0]], To: s.ids[r.ends[1]], Op: graphio.DeleteEdge})
-		for _, v := range r.ends {
-			if s.degrees[v]--; s.degrees[v] == 0 {
-				s.batch = append(s.batch, graphio.Change{From: s.ids[v], Op: graphio.DeleteVertex})
-			}
 		}
 	}
 }
