@@ -183,4 +183,6 @@ type Worker struct {
 	Job         string    `json:"job"`
 	Partitions  int       `json:"partitions"`
 	Joined      time.Time `json:"joined"`
+	Memory      int64     `json:"memory"` // in use; the workers of one process have equal shares of it
+	LastSeen    time.Time `json:"last_seen"`
 }

@@ -1,6 +1,8 @@
 package api
 
 import (
+	"time"
+
 	"github.com/freshet-graph/freshet/internal/checkpoint"
 	"github.com/freshet-graph/freshet/internal/coordinator"
 	"github.com/freshet-graph/freshet/internal/engine"
@@ -33,6 +35,12 @@ type FromWorker struct {
 	Leaving bool    `json:",omitempty"`
 	Status  *Status `json:",omitempty"`
 	Reply   *Reply  `json:",omitempty"`
+	Pulse   *Pulse  `json:",omitempty"`
+}
+
+// Pulse comes every second, with or without a job.
+type Pulse struct {
+	Memory int64
 }
 
 // Hello introduces a worker.
@@ -52,6 +60,8 @@ type Status struct {
 type Reply struct {
 	Job string
 	coordinator.Reply
+	Compute, Send time.Duration `json:",omitzero"` // of its time on the command; the rest it waited
+
 	Notices []string       `json:",omitempty"`
 	Version engine.Version `json:",omitzero"`  // Apply, Start
 	Rows    [][]byte       `json:",omitempty"` // Read, of some ids

@@ -51,6 +51,7 @@ func (o Order) clone() Order {
 type Report struct {
 	Worker    int
 	Superstep int
+	Active    int64 // the vertices that computed
 	Awake     int64
 	Retired   int64
 	Edges     [Directions]int64 // that its messages to all neighbours will cross

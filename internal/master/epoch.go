@@ -25,6 +25,7 @@ type epoch struct {
 	events     chan event
 	writes     sync.WaitGroup
 	commands   int // of a live graph
+	recorder       // of a job
 
 	// Master.mu guards these.
 	stage      coordinator.Stage
@@ -127,6 +128,9 @@ func (m *Master) runEpoch(ctx context.Context, e *epoch) {
 		m.finish(j, r, api.Cancelled, "")
 	default:
 		m.Log.Warn("a job is paused", "job", e.id, "superstep", r.Progress.Superstep, "cause", a.Cause)
+		if j.timeline.Pause(a.Cause); ctx.Err() != nil {
+			_ = m.records.putWith(&r, j.timeline) // the record is stored already
+		}
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		// The first pause lets the loss of several workers at once come to light.
@@ -141,6 +145,7 @@ func (m *Master) drive(ctx context.Context, e *epoch, r *record) (a coordinator.
 	var overdue <-chan time.Time
 	r.State, r.Threads = api.Running, cmp.Or(r.Spec.Threads, e.team[0].Threads)
 	a = machine.Start(len(e.team), time.Since(m.started))
+	m.startRecording(e)
 	m.Log.Info("a job is running", "job", e.id, "program", r.Spec.Program, "epoch", machine.Epoch, "workers", len(e.team), "superstep", machine.Superstep)
 	for {
 		if err := m.act(e, r, a); err != nil || a.Outcome != coordinator.Running {
@@ -158,7 +163,9 @@ func (m *Master) drive(ctx context.Context, e *epoch, r *record) (a coordinator.
 				for _, notice := range ev.reply.Notices {
 					machine.Notice(notice)
 				}
-				a = machine.Receive(ev.reply.Reply, time.Since(m.started))
+				now := time.Since(m.started)
+				e.recordReply(ev.reply, now)
+				a = machine.Receive(ev.reply.Reply, now)
 			case ev.lost != nil:
 				a = machine.Lose(ev.loss())
 			case ev.drain:
@@ -175,11 +182,12 @@ func (m *Master) act(e *epoch, r *record, a coordinator.Action) error {
 		return nil
 	}
 	machine := e.job.machine
+	m.recordBarrier(e, &r.Progress, a.Command)
 	if r.Progress = machine.Record; a.Outcome > coordinator.Paused {
 		return nil // finish stores it, along with its state
 	}
 	if a.Persist {
-		if err := m.records.put(r); err != nil {
+		if err := m.records.putWith(r, e.timelineIfDue()); err != nil {
 			return err
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -56,18 +55,7 @@ func (m *Master) handleGraphs(s *rpc.Server) {
 		}
 		return *m.viewGraph(g), nil
 	})
-	api.ListGraphs.Handle(s, func(context.Context, struct{}) ([]api.Graph, error) {
-		m.mu.Lock()
-		names := slices.Sorted(maps.Keys(m.graphs))
-		m.mu.Unlock()
-		views := []api.Graph{}
-		for _, name := range names {
-			if g, err := m.findGraph(name); err == nil {
-				views = append(views, *m.viewGraph(g))
-			}
-		}
-		return views, nil
-	})
+	api.ListGraphs.Handle(s, func(context.Context, struct{}) ([]api.Graph, error) { return m.listGraphs(), nil })
 }
 
 func noSuchGraph(name string) error {

@@ -82,7 +82,7 @@ func (r *records) putGraph(g *graphRecord, u *api.Update) error {
 		log, errLog := b.CreateBucketIfNotExists(logBucket)
 		keys, errKeys := b.CreateBucketIfNotExists(keysBucket)
 		order, errOrder := b.CreateBucketIfNotExists(orderBucket)
-		if err := errors.Join(errLog, errKeys, errOrder, b.Put(recordKey, text)); err != nil {
+		if err := errors.Join(errLog, errKeys, errOrder, b.Put(recordKey, text), putMoment(b, &g.View)); err != nil {
 			return err
 		}
 		if u == nil {

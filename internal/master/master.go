@@ -61,6 +61,8 @@ type Master struct {
 	jobs      []*job        // oldest first
 	uploading map[string]bool
 	members   []*member
+	gone      []Worker // the last few that were lost
+	totals    Totals
 	epoch     *epoch // of the job in hand
 	graphs    map[string]*graph
 	epochs    map[string]*epoch // that one, and those of live graphs, by id
@@ -84,7 +86,7 @@ func Open(ctx context.Context, c Config) (_ *Master, err error) {
 		return nil, err
 	}
 	if m.listener, err = new(net.ListenConfig).Listen(ctx, "tcp", c.Listen); err != nil {
-		return nil, fmt.Errorf("cannot listen on %s: %w (choose another --listen)", c.Listen, errors.Unwrap(err))
+		return nil, fmt.Errorf("cannot listen on %s: %w (choose another --listen; the page of another master may have the port, which its --http moves)", c.Listen, errors.Unwrap(err))
 	}
 	if m.Reachable, err = gossip.Reachable(ctx, m.Address().IP, c.Advertise); err != nil {
 		return nil, err

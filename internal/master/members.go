@@ -81,6 +81,7 @@ func (m *Master) attach(stream grpc.BidiStreamingServer[api.FromWorker, api.ToWo
 	m.members = slices.DeleteFunc(m.members, func(other *member) bool { return other == w })
 	if m.announce(); w.ready {
 		m.Log.Info("a worker is gone", "worker", w.Name, "cause", context.Cause(w.ctx))
+		m.noteGone(w)
 	}
 	return status.Error(codes.Aborted, "the master dropped this worker: "+context.Cause(w.ctx).Error())
 }
@@ -110,7 +111,9 @@ func (m *Master) listen(w *member, stream grpc.BidiStreamingServer[api.FromWorke
 			e = m.epochs[message.Reply.Job]
 		}
 		index := e.indexOf(w)
-		switch {
+		switch w.LastSeen = time.Now().UTC(); {
+		case message.Pulse != nil:
+			w.Memory = message.Pulse.Memory
 		case message.Status != nil:
 			w.status = *message.Status
 		case message.Ready:

@@ -115,14 +115,23 @@ func (m *Master) listWorkers(context.Context, struct{}) ([]api.Worker, error) {
 	defer m.mu.Unlock()
 	workers := []api.Worker{}
 	for _, w := range m.live() {
-		view := w.Worker
-		if index := m.epoch.indexOf(w); index >= 0 {
-			first, end := partition.Owned(index, len(m.epoch.team))
-			view.Job, view.Partitions = m.epoch.id, end-first
-		}
-		workers = append(workers, view)
+		workers = append(workers, m.viewWorker(w))
 	}
 	return workers, nil
+}
+
+// viewWorker describes a worker. The caller holds mu.
+func (m *Master) viewWorker(w *member) api.Worker {
+	view := w.Worker
+	if m.epoch.indexOf(w) >= 0 {
+		view.Job, view.Partitions = m.epoch.id, m.epoch.partitionsOf(w)
+	}
+	return view
+}
+
+func (e *epoch) partitionsOf(w *member) int {
+	first, end := partition.Owned(e.indexOf(w), len(e.team))
+	return end - first
 }
 
 // view describes a job. The caller holds mu.

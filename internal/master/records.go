@@ -19,6 +19,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/api"
 	"github.com/freshet-graph/freshet/internal/coordinator"
 	"github.com/freshet-graph/freshet/internal/partition"
+	"github.com/freshet-graph/freshet/internal/timeline"
 )
 
 const (
@@ -110,8 +111,14 @@ func prepare(tx *bbolt.Tx) (cluster string, _ error) {
 }
 
 // put makes a record durable, and numbers a new one.
-func (r *records) put(record *record) error {
+func (r *records) put(record *record) error { return r.putWith(record, nil) }
+
+// putWith stores the job's timeline too, unless that is nil.
+func (r *records) putWith(record *record, line *timeline.Timeline) error {
 	return r.update(func(tx *bbolt.Tx) (err error) {
+		if err := putTimeline(tx, record.Spec.ID, line); err != nil {
+			return err
+		}
 		jobs := tx.Bucket(jobsBucket)
 		if record.Number == 0 {
 			if record.Number, err = jobs.NextSequence(); err != nil {
@@ -131,7 +138,9 @@ func (r *records) update(write func(*bbolt.Tx) error) error {
 }
 
 func (r *records) delete(id string) error {
-	return r.db.Update(func(tx *bbolt.Tx) error { return tx.Bucket(jobsBucket).Delete([]byte(id)) })
+	return r.db.Update(func(tx *bbolt.Tx) error {
+		return errors.Join(tx.Bucket(jobsBucket).Delete([]byte(id)), deleteTimeline(tx, id))
+	})
 }
 
 func (r *records) close() { _ = r.db.Close() } // every write was synced

@@ -11,6 +11,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/coordinator"
 	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/partition"
+	"github.com/freshet-graph/freshet/internal/timeline"
 )
 
 // job is a record, and what the master need not remember of it.
@@ -18,7 +19,8 @@ type job struct {
 	record
 	notBefore  time.Time
 	cancelling bool
-	held       bool // by an epoch, or by whoever is ending it
+	held       bool               // by an epoch, or by whoever is ending it
+	timeline   *timeline.Timeline // from its first epoch here until it ends
 
 	machine *coordinator.Job // only its holder touches these
 	phases  []string
@@ -119,16 +121,16 @@ func (m *Master) finish(j *job, r record, state api.State, cause string) {
 	if state != api.Succeeded {
 		r.Progress.Followed.History = nil
 	}
-	err := m.records.put(&r)
+	err := m.records.putWith(&r, j.timeline)
 	if err != nil {
 		r.State, r.Error, r.Progress.Result = api.Failed, err.Error(), nil
 	}
 	if m.tidyAfter(&r); err != nil {
 		_ = m.records.put(&r) // that may have made room; if not, a restart fails the job again
 	}
-	m.Log.Info("a job has ended", "job", r.Spec.ID, "state", r.State, "error", r.Error)
+	m.Log.Info("a job has ended", "job", r.Spec.ID, "state", r.State, "supersteps", r.Progress.Superstep, "error", r.Error)
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	j.record, j.machine, j.spared, j.held = r, nil, nil, false
+	j.record, j.machine, j.spared, j.timeline, j.held = r, nil, nil, nil, false
 	m.announce()
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/freshet-graph/freshet/internal/parallel"
 )
@@ -20,6 +21,8 @@ type Mesh struct {
 	busy      atomic.Bool
 	yielded   atomic.Bool
 	bytesSent atomic.Int64
+	unpacking atomic.Int64 // nanoseconds, in the round in hand
+	spent     Spent
 	inbox     [][]byte
 	release   func()
 }
@@ -41,6 +44,18 @@ func (m *Mesh) Workers() int { return len(m.links) }
 
 // BytesSent returns the bytes that this worker has put on its links.
 func (m *Mesh) BytesSent() int64 { return m.bytesSent.Load() }
+
+// Spent is the time that a worker has been in rounds.
+type Spent struct {
+	Sending time.Duration // packing, sending and unpacking frames
+	Waiting time.Duration // for the frames of others, with its own all sent
+}
+
+// TakeSpent returns the time in rounds since the last call.
+func (m *Mesh) TakeSpent() (spent Spent) {
+	spent, m.spent = m.spent, Spent{}
+	return spent
+}
 
 var errClosed = errors.New("the links between workers are closed")
 
@@ -67,7 +82,12 @@ func (m *Mesh) Round(send func() error, receive func(from int, frame []byte) err
 // round reads beside send only if told to. Small sends never wait, and a
 // goroutine for each peer would cost more than they do.
 func (m *Mesh) round(send func() error, receive func(from int, frame []byte) error, concurrently bool) (busy bool, err error) {
+	if len(m.links) == 1 { // a long path has millions of these, so they read no clock
+		m.abortOn(send())
+		return false, context.Cause(m.ctx)
+	}
 	var wg sync.WaitGroup
+	start := clock()
 	if concurrently {
 		_ = m.eachPeer(func(from int) error {
 			wg.Go(func() { m.abortOn(parallel.Try(func() error { return m.drain(from, receive) })) })
@@ -75,12 +95,22 @@ func (m *Mesh) round(send func() error, receive func(from int, frame []byte) err
 		})
 	}
 	m.abortOn(send())
+	sent := clock()
+	m.unpacking.Store(0) // so far it has overlapped the sending
 	if !concurrently && m.ctx.Err() == nil {
 		m.abortOn(m.eachPeer(func(from int) error { return m.drain(from, receive) }))
 	}
 	wg.Wait()
+	end := clock()
+	waited := max(end-sent-time.Duration(m.unpacking.Load()), 0)
+	m.spent = Spent{m.spent.Sending + end - start - waited, m.spent.Waiting + waited}
 	return m.busy.Swap(false), context.Cause(m.ctx)
 }
+
+var origin = time.Now()
+
+// clock costs half of what time.Now does.
+func clock() time.Duration { return time.Since(origin) }
 
 func (m *Mesh) abortOn(err error) {
 	if err != nil {
@@ -118,7 +148,9 @@ func (m *Mesh) drain(from int, receive func(from int, frame []byte) error) error
 			return m.lost(from, err)
 		}
 		if len(frame) > 0 {
+			start := clock()
 			err = receive(from, frame)
+			m.unpacking.Add(int64(clock() - start))
 		}
 		if flags&flagBusy != 0 {
 			m.busy.Store(true)

@@ -35,6 +35,9 @@ const (
 	ClientFile  = "client.pem"
 )
 
+// ServerName is the name in every cluster's certificate.
+const ServerName = "freshet"
+
 const (
 	blockCertificate = "CERTIFICATE"
 	blockKey         = "PRIVATE KEY"
@@ -42,7 +45,6 @@ const (
 	blockWorkerToken = "FRESHET WORKER TOKEN"
 	blockGossipKey   = "FRESHET GOSSIP KEY"
 
-	serverName  = "freshet"
 	secretBytes = 32
 )
 
@@ -83,7 +85,7 @@ func Load(path string, member bool) (c Credentials, err error) {
 	if err != nil || len(blocks[blockClientToken]) != secretBytes {
 		return c, fmt.Errorf("%s: %w", path, errNotCredentials)
 	}
-	c.tls = &tls.Config{MinVersion: tls.VersionTLS13, ServerName: serverName, RootCAs: x509.NewCertPool()}
+	c.tls = &tls.Config{MinVersion: tls.VersionTLS13, ServerName: ServerName, RootCAs: x509.NewCertPool()}
 	c.tls.RootCAs.AddCert(certificate)
 	if c.clientToken = bearer(blocks[blockClientToken]); !member {
 		return c, nil
@@ -97,7 +99,25 @@ func Load(path string, member bool) (c Credentials, err error) {
 	return c, nil
 }
 
-func bearer(token []byte) string { return "Bearer " + hex.EncodeToString(token) }
+// Scheme stands before a token in an authorization header.
+const Scheme = "Bearer "
+
+func bearer(token []byte) string { return Scheme + hex.EncodeToString(token) }
+
+func same(shown, token string) bool {
+	return token != "" && subtle.ConstantTimeCompare([]byte(shown), []byte(token)) == 1
+}
+
+// Admits reports whether an authorization header allows what a client may do.
+func (c Credentials) Admits(header string) bool {
+	return same(header, c.clientToken) || same(header, c.workerToken)
+}
+
+// ClientToken returns the clients' token, as it follows the Scheme.
+func (c Credentials) ClientToken() string { return strings.TrimPrefix(c.clientToken, Scheme) }
+
+// TLS returns the settings of a server, or nil without credentials.
+func (c Credentials) TLS() *tls.Config { return c.tls.Clone() }
 
 // IsLoopback reports whether a host can only be this machine.
 func IsLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
@@ -151,12 +171,11 @@ func (c Credentials) ServerOptions(forClients ...string) []grpc.ServerOption {
 	}
 	check := func(ctx context.Context, method string) error {
 		shown := strings.Join(metadata.ValueFromIncomingContext(ctx, "authorization"), ",")
-		is := func(token string) bool { return subtle.ConstantTimeCompare([]byte(shown), []byte(token)) == 1 }
-		if is(c.workerToken) {
+		if same(shown, c.workerToken) {
 			return nil
 		}
 		for _, service := range forClients {
-			if strings.HasPrefix(method, "/"+service+"/") && is(c.clientToken) {
+			if strings.HasPrefix(method, "/"+service+"/") && same(shown, c.clientToken) {
 				return nil
 			}
 		}
