@@ -45,7 +45,7 @@ func (l Limit) Watch(ctx context.Context, source partition.Source, progress *par
 			return
 		case <-ticker.C:
 		}
-		if e := l.judge(forecast(progress, inputBytes, source.Undirected), resident(), allowed); e != nil {
+		if e := l.judge(forecast(progress, inputBytes, source.Undirected), Resident(), allowed); e != nil {
 			fail(e)
 			return
 		}
@@ -89,8 +89,8 @@ func (l Limit) judge(g guess, taken, allowed int64) *Exceeded {
 	return e
 }
 
-// resident leaves out the pages of the binary, which the kernel can drop.
-func resident() int64 {
+// Resident returns the memory of this process. It leaves out the pages of the binary, which the kernel can drop.
+func Resident() int64 {
 	var size, inMemory, shared int64
 	if text, err := os.ReadFile("/proc/self/statm"); err == nil {
 		if _, err := fmt.Sscan(string(text), &size, &inMemory, &shared); err == nil {

@@ -53,11 +53,11 @@ func newCluster(t *testing.T) *cluster {
 var lastPort atomic.Int32
 
 // freeAddress stays below the ports that the kernel hands out, so that no other
-// process takes it while its owner restarts.
+// process takes it while its owner restarts. It skips the ports that pages take.
 func freeAddress(t *testing.T) string {
 	t.Helper()
 	for range 1000 {
-		address := fmt.Sprintf("127.0.0.1:%d", 20000+(os.Getpid()*97+int(lastPort.Add(1)))%10000)
+		address := fmt.Sprintf("127.0.0.1:%d", 20000+(os.Getpid()*97+int(lastPort.Add(1)))%5000*2)
 		if listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", address); err == nil {
 			graphtest.Check(t, listener.Close())
 			return address

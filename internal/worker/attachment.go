@@ -78,6 +78,7 @@ func (w *worker) attach(stop context.Context) (joined bool, err error) {
 	w.Log.Info("joined the cluster", "master", w.Master, "address", r.address, "gossip_port", member.Port())
 	w.setServing(true)
 	defer w.setServing(false)
+	go a.keepPulsing() // it ends with the attachment
 	defer context.AfterFunc(stop, func() {
 		a.send(api.FromWorker{Leaving: true})
 		select {

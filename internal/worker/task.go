@@ -63,7 +63,11 @@ func (a *attachment) start(assignment api.Assignment, ending []*task) *task {
 
 func (s *share) work(commands <-chan command) {
 	var helpers sync.WaitGroup
+	s.log().Info("took a share", "index", s.Index, "workers", len(s.Addresses))
+	s.Monitor.Shares.Add(1)
 	defer func() {
+		s.log().Debug("gave up its share")
+		s.Monitor.Shares.Add(-1)
 		s.fail(errReleased) // which tells the other workers too
 		helpers.Wait()
 		if s.stopBatches != nil {
@@ -94,7 +98,7 @@ func (s *share) work(commands <-chan command) {
 			return
 		}
 		if s.send(api.FromWorker{Reply: &reply}); reply.Fault > coordinator.Unsaved {
-			s.Log.Warn("a job cannot go on", "job", s.Spec.ID, "cause", reply.Cause)
+			s.log().Warn("a job cannot go on", "cause", reply.Cause)
 			return
 		}
 	}
@@ -123,12 +127,13 @@ func (s *share) reportStatus() {
 func (s *share) answer(c command) api.Reply {
 	reply := api.Reply{Job: s.Spec.ID}
 	reply.Epoch, reply.Number = c.Epoch, c.Number
-	err := context.Cause(s.ctx)
+	start, err := time.Now(), context.Cause(s.ctx)
 	if err == nil {
 		err = parallel.Try(func() error { return s.try(c, &reply) })
 	}
 	if s.mesh != nil {
 		reply.BytesSent, s.reported = s.mesh.BytesSent()-s.reported, s.mesh.BytesSent()
+		s.account(c.Stage, time.Since(start), &reply)
 	}
 	if err == nil {
 		return reply

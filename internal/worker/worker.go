@@ -6,6 +6,7 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -44,6 +45,7 @@ type Config struct {
 	Credentials secure.Credentials
 	Programs    engine.Catalog
 	Log         *slog.Logger
+	Monitor     *Monitor // may be nil
 }
 
 type worker struct {
@@ -60,6 +62,7 @@ type hopeless struct{ error }
 
 // Run works until ctx ends. It then lets the job in hand take a checkpoint.
 func Run(ctx context.Context, c Config) error {
+	c.Monitor = cmp.Or(c.Monitor, new(Monitor))
 	w := &worker{Config: c, health: health.NewServer(), tasks: map[string]*task{}}
 	mem.CollectAt(ctx, 30) // its heap is mostly arrays with no pointers, which cost little to collect
 	w.setServing(false)
@@ -91,7 +94,7 @@ func Run(ctx context.Context, c Config) error {
 
 func (w *worker) setServing(serving bool) {
 	state := grpc_health_v1.HealthCheckResponse_NOT_SERVING
-	if serving {
+	if w.Monitor.Joined.Store(serving); serving {
 		state = grpc_health_v1.HealthCheckResponse_SERVING
 	}
 	w.health.SetServingStatus("", state)
@@ -149,5 +152,5 @@ func (w *worker) listen(ctx context.Context, self net.IP) error {
 }
 
 func (w *worker) hello(r route) *api.Hello {
-	return &api.Hello{Protocol: api.Protocol, Worker: api.Worker{Name: w.Name, Address: r.address, PID: os.Getpid(), Threads: w.Threads, MemoryLimit: w.Memory}}
+	return &api.Hello{Protocol: api.Protocol, Worker: api.Worker{Name: w.Name, Address: r.address, PID: os.Getpid(), Threads: w.Threads, MemoryLimit: w.Memory, Memory: w.pulse().Memory}}
 }
