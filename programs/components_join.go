@@ -41,13 +41,22 @@ func joinAcrossWorkers(w *bsp.Worker, classes unionFind, heads []uint32, names [
 		jump(w, hooked, func(v uint32) *node { return &parents[v] }, func(nodes []node) []node { return lookUp(w, parents, nodes) })
 		links = contract(w, parents, links)
 	}
+	roots := make([]node, len(heads))
+	for i, head := range heads {
+		roots[i] = parents[head]
+	}
+	nameAcrossWorkers(w, heads, roots, names)
+}
+
+// nameAcrossWorkers gives each head the least name of its root, and of all heads with that root.
+func nameAcrossWorkers(w *bsp.Worker, heads []uint32, roots []node, names []bsp.ID) {
 	type naming struct {
 		Root uint32
 		Name bsp.ID
 	}
-	out, roots := make([][]naming, w.Workers()), make([]node, len(heads))
+	out := make([][]naming, w.Workers())
 	for i, head := range heads {
-		if roots[i] = parents[head]; roots[i] != nodeOf(w, head) {
+		if roots[i] != nodeOf(w, head) {
 			out[roots[i].worker()] = append(out[roots[i].worker()], naming{roots[i].slot(), names[head]})
 		}
 	}

@@ -88,12 +88,12 @@ func (p *planner) joinParts(head, set uint32) {
 }
 
 // findLeaders gives the members of each strong component one leader among them.
-func findLeaders(g *view, stuck []uint32) []address {
+func findLeaders(g *view, stuck []uint32, mostGathered int) []address {
 	leader := bsp.Array[address](len(g.setOf))
 	if g.w.Workers() == 1 {
 		tarjan(g, stuck, leader)
 	} else {
-		colour(g, stuck, leader)
+		colour(g, stuck, leader, mostGathered)
 	}
 	return leader
 }

@@ -14,7 +14,7 @@ const addressBits = 44
 // least random label upstream of it, and the least downstream. Where they are
 // one, that vertex leads its component. The others split into classes by their
 // two labels, which never parts a component, and try again within those.
-func colour(g *view, open []uint32, leader []address) {
+func colour(g *view, open []uint32, leader []address, mostGathered int) {
 	const closed = 0
 	w := g.w
 	c := colouring{view: g, class: bsp.Array[uint64](w.Slots()), out: make([][]offer, w.Workers())}
@@ -25,6 +25,10 @@ func colour(g *view, open []uint32, leader []address) {
 	open = slices.Clone(open)
 	for try := uint64(0); Sum(w, len(open)) > 0; try++ {
 		bsp.Share(w, c.class)
+		if mostGathered > 0 && c.fits(open, mostGathered) {
+			c.finishAtFirst(open, leader)
+			return
+		}
 		offers := make([]offer, len(open))
 		for i, v := range open {
 			offers[i] = offer{w.ID(v).Hash(try)<<addressBits | uint64(addressOf(w.Index(), v)), v}

@@ -5,4 +5,5 @@
 // all workers. A [Runner] then goes through that order, as often as needed, and
 // keeps a set only until its last reader is done. All workers use both
 // together, from within a Step. [Held] keeps the sets instead, to repair them.
+// [Leaders] only collapses the cycles.
 package sweep

@@ -44,7 +44,7 @@ func NewPlan(w *bsp.Worker, sub Subgraph) *Plan {
 	p := newPlanner(w, sub)
 	p.drain()
 	if stuck := p.listUnplanned(nil, 0, w.Own()); Sum(w, len(stuck)) > 0 { // on cycles, or upstream of them
-		p.collapse(stuck, findLeaders(&p.view, stuck))
+		p.collapse(stuck, findLeaders(&p.view, stuck, 0))
 		p.drain()
 	}
 	plan := p.plan
