@@ -3,11 +3,11 @@ package cli
 import (
 	"cmp"
 	"context"
-	"runtime/debug"
 
 	"github.com/freshet-graph/freshet/internal/arrow"
 	"github.com/freshet-graph/freshet/internal/budget"
 	"github.com/freshet-graph/freshet/internal/engine"
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/partition"
 	"github.com/freshet-graph/freshet/internal/terminal"
 )
@@ -18,8 +18,7 @@ func (c *console) loadArrow(ctx context.Context, f *inputFlags, source partition
 	progress := new(partition.Progress)
 	limit := budget.Limit{PerWorker: o.Memory, Here: 1, Workers: 1}
 	go limit.Watch(ctx, source, progress, c.abandon)
-	// The method is there to save memory, and its arrays have no pointers to trace.
-	defer debug.SetGCPercent(debug.SetGCPercent(10))
+	mem.CollectAt(ctx, 10) // the method is there to save memory, and its arrays have no pointers to trace
 	c.showReading(source.Inputs, func() terminal.Status {
 		return engine.LoadStatus(progress.Building.Load(), progress.BytesRead.Load(), source.Bytes())
 	})

@@ -214,12 +214,16 @@ func TestSamplesAreNearlyUniform(t *testing.T) {
 		for range draws {
 			counts[w.sample(g.out, hub, g.out.at(hub))]++
 		}
+		const fair = draws / degree
+		least, misplaced := draws, 0
 		for v := range degree {
-			if got := counts[g.number(t, fmt.Sprint(v))]; got < draws/degree/3 || got > draws/degree*3 {
-				t.Errorf("%s: neighbour %d was drawn %d times, not about %d", form, v, got, draws/degree)
-			}
+			got := counts[g.number(t, fmt.Sprint(v))]
+			least, misplaced = min(least, got), misplaced+max(fair-got, 0)
 		}
-		if ends := [][2]uint32{{g.number(t, "0"), g.number(t, fmt.Sprint(vertices))}}; form != Dynamic && !g.Answer(ends)[0] {
+		if least < fair/3 || misplaced > draws/5 {
+			t.Errorf("%s: one neighbour has %d draws of a fair %d, and %d of %d are misplaced", form, least, fair, misplaced, draws)
+		}
+		if ends := [][2]uint32{{g.number(t, "0"), g.number(t, fmt.Sprint(vertices))}}; !g.Answer(ends)[0] {
 			t.Errorf("%s: the walks did not follow a long chain", form)
 		}
 	}

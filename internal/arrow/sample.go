@@ -18,7 +18,7 @@ type sampler struct {
 }
 
 // perRange is how many neighbours a draw chooses among. More would be closer to uniform, and slower.
-const perRange = 3
+const perRange = 4
 
 // sample returns a neighbour of v, whose row is not empty. From a list it is uniform.
 // From a filter it is nearly so: the tree yields the members in a random range of the
