@@ -11,12 +11,12 @@ import (
 	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/graphio"
 	"github.com/freshet-graph/freshet/internal/location"
+	"github.com/freshet-graph/freshet/internal/parallel"
 	"github.com/freshet-graph/freshet/internal/partition"
 	"github.com/freshet-graph/freshet/internal/terminal"
 )
 
-// mostEmbeddedWorkers is for one process, where each pair has a connection.
-const mostEmbeddedWorkers = 64
+const mostEmbeddedWorkers = engine.MostEmbeddedWorkers
 
 func (c *console) runEmbedded(ctx context.Context, r *request) error {
 	start := time.Now()
@@ -34,7 +34,12 @@ func (c *console) runEmbedded(ctx context.Context, r *request) error {
 	if r.checkpointEvery > 0 {
 		c.notice("--checkpoint-every has no effect without --master")
 	}
-	engine.Ready(&source, []engine.Program{r.program}, r.seed, r.follows(), false)
+	if err := parallel.Try(func() error {
+		engine.Ready(&source, []engine.Program{r.program}, r.seed, r.follows(), false)
+		return nil
+	}); err != nil {
+		return engine.Blame(err) // Stream.Open runs here
+	}
 	progress := new(engine.Progress)
 	graph, err := c.load(ctx, &r.inputFlags, source, progress)
 	if err != nil {
@@ -52,7 +57,10 @@ func (c *console) runEmbedded(ctx context.Context, r *request) error {
 		return err
 	}
 	done.Vertices, done.Edges, done.BytesSent = graph.Totals.Vertices, graph.Totals.Edges, graph.BytesSent()
-	return c.deliver(ctx, &r.outputFlags, location.Result{Columns: result.Columns, Rows: result.Rows(), Threads: r.threadsHere()}, done)
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	err = c.deliver(ctx, &r.outputFlags, location.Result{Columns: result.Columns, Rows: engine.GuardRows(result.Rows(), fail), Threads: r.threadsHere()}, done)
+	return cmp.Or(context.Cause(ctx), err)
 }
 
 func (c *console) compute(r *request, graph *engine.Embedded, progress *engine.Progress, done *report) (*engine.Result, error) {

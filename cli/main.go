@@ -10,10 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/freshet-graph/freshet/bsp"
-	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/terminal"
-	"github.com/freshet-graph/freshet/programs"
 )
 
 // Main runs the command that os.Args names, with the built-in programs and
@@ -22,10 +20,10 @@ func Main(extra ...bsp.Runnable) {
 	mem.OwnHeap()
 	c := newConsole()
 	c.exitOnSignal()
-	os.Exit(c.execute(append(programs.All(), extra...)))
+	os.Exit(c.execute(extra))
 }
 
-func (c *console) execute(all []bsp.Runnable) (status int) {
+func (c *console) execute(own []bsp.Runnable) (status int) {
 	root := &cobra.Command{
 		Use:   "freshet",
 		Short: "Freshet runs graph algorithms on large edge lists",
@@ -35,13 +33,10 @@ func (c *console) execute(all []bsp.Runnable) (status int) {
 		SilenceErrors: true, SilenceUsage: true,
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
-	var catalog engine.Catalog
-	for _, program := range all {
-		catalog = append(catalog, program.Definition())
-	}
+	catalog, errCatalog := catalogOf(own)
 	run, errRun := c.runCommand(catalog)
 	submit, errSubmit := c.submitCommand(catalog)
-	err := cmp.Or(errRun, errSubmit)
+	err := cmp.Or(errCatalog, errRun, errSubmit)
 	if err == nil {
 		addGroup(root, "Work with a graph:", run, c.inspectCommand(), c.generateCommand())
 		addGroup(root, "Use a cluster:", submit, c.jobsCommand(), c.waitCommand(), c.resultCommand(), c.cancelCommand(), c.workersCommand(), c.graphCommand(catalog))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/freshet-graph/freshet/internal/checkpoint"
 	"github.com/freshet-graph/freshet/internal/engine"
+	"github.com/freshet-graph/freshet/internal/fingerprint"
 	"github.com/freshet-graph/freshet/internal/graphio"
 	"github.com/freshet-graph/freshet/internal/location"
 	"github.com/freshet-graph/freshet/internal/rpc"
@@ -70,6 +71,7 @@ type Spec struct {
 	Graph   string `json:"graph,omitempty"`   // a live graph: the input of a job, or the one to create
 	Changes bool   `json:"changes,omitempty"` // batches are uploaded after the inputs
 	Keep    []Kept `json:"keep,omitempty"`    // for a live graph, in place of Program and Args
+	Own     *Own   `json:"own,omitempty"`
 }
 
 // Kept is a program with its own flags.
@@ -185,4 +187,7 @@ type Worker struct {
 	Joined      time.Time `json:"joined"`
 	Memory      int64     `json:"memory"` // in use; the workers of one process have equal shares of it
 	LastSeen    time.Time `json:"last_seen"`
+
+	Programs []string          `json:"programs"`
+	Build    fingerprint.Build `json:"build,omitzero"` // of a binary with programs of a user's
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // Protocol changes with anything that a master and its workers must agree on.
-const Protocol = 1
+const Protocol = 2
 
 const workersService = "freshet.v1.Workers"
 
@@ -65,6 +65,8 @@ type Reply struct {
 	Notices []string       `json:",omitempty"`
 	Version engine.Version `json:",omitzero"`  // Apply, Start
 	Rows    [][]byte       `json:",omitempty"` // Read, of some ids
+
+	Description *Description `json:",omitempty"`
 }
 
 // ToWorker has one field set beside Task, but an Assignment comes with its first
@@ -76,6 +78,7 @@ type ToWorker struct {
 	Assignment *Assignment          `json:",omitempty"`
 	Command    *coordinator.Command `json:",omitempty"`
 	Release    bool                 `json:",omitempty"` // the epoch is over
+	Describe   *Spec                `json:",omitempty"`
 }
 
 // Welcome tells a worker about its cluster.

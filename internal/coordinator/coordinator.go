@@ -59,6 +59,8 @@ type Report struct {
 	Requests  int64    // to change the graph
 	Shared    [][]byte // its shares of the aggregators, encoded
 	Size      *Size    `json:",omitempty"` // of the whole graph, if the superstep began by changing it
+
+	Decision *Decision `json:",omitempty"` // in the first worker's, if that runs master compute
 }
 
 // Size is the size of a graph.
@@ -86,10 +88,10 @@ type Config struct {
 	Workers         int
 	Vertices, Edges int64
 	Phases          int
-	MaxSupersteps   int  // 0 for no limit
-	FirstWins       bool // a pull stops at a vertex's first message
-	Master          func(Step) (Decision, error)
-	Restore         func(shared [][]byte) error // gives master compute its values back
+	MaxSupersteps   int                          // 0 for no limit
+	FirstWins       bool                         // a pull stops at a vertex's first message
+	Master          func(Step) (Decision, error) `json:"-"`
+	Restore         func(shared [][]byte) error  `json:"-"` // gives master compute its values back
 }
 
 // Coordinator is the state of one job.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -101,11 +102,10 @@ func (e *epoch) post(ev event) {
 func (m *Master) runEpoch(ctx context.Context, e *epoch) {
 	j, r := e.job, e.job.record
 	var a coordinator.Action
-	var err error
-	if j.machine == nil {
-		j.machine, j.phases, err = m.wake(&r)
-	}
-	if err == nil {
+	err := m.wake(ctx, e, &r)
+	if passing, ok := errors.AsType[*fault](err); ok {
+		a.Cause, err = passing.Cause, nil
+	} else if err == nil {
 		a, err = m.drive(ctx, e, &r)
 	}
 
@@ -128,8 +128,10 @@ func (m *Master) runEpoch(ctx context.Context, e *epoch) {
 		m.finish(j, r, api.Cancelled, "")
 	default:
 		m.Log.Warn("a job is paused", "job", e.id, "superstep", r.Progress.Superstep, "cause", a.Cause)
-		if j.timeline.Pause(a.Cause); ctx.Err() != nil {
-			_ = m.records.putWith(&r, j.timeline) // the record is stored already
+		if j.timeline != nil { // or else no epoch has begun
+			if j.timeline.Pause(a.Cause); ctx.Err() != nil {
+				_ = m.records.putWith(&r, j.timeline) // the record is stored already
+			}
 		}
 		m.mu.Lock()
 		defer m.mu.Unlock()

@@ -155,6 +155,11 @@ func (m *Master) gatherTeam(ctx context.Context, g *graph, waiting func(string))
 		live := 0
 		found := m.await(ctx, func() bool {
 			team := m.live()
+			if len(g.Snapshots) > 0 {
+				if able, _ := m.choose(&g.Spec, team); len(able) > 0 { // or else outlineKept says what they lack
+					team = able
+				}
+			}
 			if live = len(team); live >= needs && (live >= max(g.Team, m.Expect) || time.Since(m.started) > roundup) {
 				id := strings.ToLower(rand.Text())
 				g.epoch = m.newEpoch(id, m.prefixOf(g.Spec.ID)+id+"/", team[:min(live, partition.Count)])
@@ -176,11 +181,11 @@ func (m *Master) load(ctx context.Context, g *graph, waiting func(string)) error
 	if g.epoch != nil {
 		return nil
 	}
-	programs, layout, err := g.Spec.Build(m.Programs)
-	if err != nil {
-		return fmt.Errorf("the master cannot keep graph %s: %w", g.View.Name, err)
-	}
 	if err := m.gatherTeam(ctx, g, waiting); err != nil {
+		return err
+	}
+	programs, layout, err := m.outlineKept(ctx, g)
+	if err != nil {
 		return err
 	}
 	g.source.Undirected = g.Spec.Undirected
@@ -203,7 +208,7 @@ func (m *Master) load(ctx context.Context, g *graph, waiting func(string)) error
 	defer m.mu.Unlock()
 	g.Team, g.View.Programs = len(g.epoch.team), nil
 	for i, p := range programs {
-		g.View.Programs = append(g.View.Programs, api.KeptResult{Kept: g.Spec.Keep[i], Columns: p.Columns()})
+		g.View.Programs = append(g.View.Programs, api.KeptResult{Kept: g.Spec.Keep[i], Columns: p.Columns})
 	}
 	if g.describe(started); len(g.Snapshots) == 0 {
 		g.notices = append(g.notices, started.Notices...)
@@ -219,7 +224,7 @@ func (m *Master) restore(g *graph) error {
 	}
 	replies, err := g.ask(load, nil)
 	if err == nil && len(g.Snapshots) == 0 {
-		g.notices = replies[0].Notices
+		g.notices = slices.Compact(append(g.notices, replies[0].Notices...))
 	}
 	for version := from.Version; version < g.View.Version && err == nil; {
 		var changes []byte

@@ -9,7 +9,6 @@ import (
 
 	"github.com/freshet-graph/freshet/internal/api"
 	"github.com/freshet-graph/freshet/internal/coordinator"
-	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/partition"
 	"github.com/freshet-graph/freshet/internal/timeline"
 )
@@ -55,7 +54,10 @@ func (m *Master) pick() *epoch {
 		if j.State.Final() || j.held || j.cancelling {
 			continue
 		}
-		team := m.teamFor(j)
+		team, leftOut := m.crewFor(j)
+		for _, warning := range leftOut {
+			j.Progress.Notice(warning)
+		}
 		if len(team) < j.needs() {
 			continue
 		}
@@ -73,8 +75,16 @@ func (m *Master) pick() *epoch {
 }
 
 func (m *Master) teamFor(j *job) []*member {
-	team := slices.DeleteFunc(m.live(), func(w *member) bool { return slices.Contains(j.spared, w) })
-	return team[:min(len(team), partition.Count)]
+	team, _ := m.crewFor(j)
+	return team
+}
+
+func (m *Master) crewFor(j *job) (team []*member, leftOut []string) {
+	team = slices.DeleteFunc(m.live(), func(w *member) bool { return slices.Contains(j.spared, w) })
+	if j.Progress.Epoch > 0 {
+		team, leftOut = m.choose(&j.Spec, team)
+	}
+	return team[:min(len(team), partition.Count)], leftOut
 }
 
 // spare leaves a worker out of the job in hand, unless it lacked memory and no
@@ -89,28 +99,6 @@ func (m *Master) spare(r coordinator.Reply) (name string) {
 	}
 	j.spared = append(j.spared, w)
 	return w.Name
-}
-
-// wake builds the state machine of a job that is new, or is from before a restart.
-func (m *Master) wake(r *record) (*coordinator.Job, []string, error) {
-	programs, _, err := r.Spec.Build(m.Programs)
-	if err != nil {
-		return nil, nil, fmt.Errorf("the master cannot run the job: %w", err)
-	}
-	program := programs[0]
-	var machine *coordinator.Job
-	machine = coordinator.NewJob(r.Progress, coordinator.Plan{
-		CheckpointEvery: r.Spec.CheckpointEvery, Publishes: r.Spec.Output.Path != "", Follows: r.Spec.Changes, Spare: m.spare,
-		Program: func(workers int, vertices, edges int64) coordinator.Config {
-			return program.Coordinate(engine.Job{Vertices: vertices, Edges: edges, Workers: workers, Seed: r.Spec.Seed}, machine.Notice)
-		},
-	})
-	if r.Layout != program.Layout() && len(machine.Checkpoints) > 0 {
-		machine.Notice("warning: the program has changed since its checkpoints, so the job starts again from its input")
-		machine.Checkpoints = nil
-	}
-	r.Layout, r.Columns = program.Layout(), program.Columns()
-	return machine, program.Phases(), nil
 }
 
 // finish ends a job that the caller holds, and frees all but its result. A client

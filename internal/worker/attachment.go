@@ -136,6 +136,9 @@ func (a *attachment) obey() error {
 		if err != nil {
 			return err
 		}
+		if message.Describe != nil {
+			go a.describe(message.Task, message.Describe) // a user's code must not hold up other tasks
+		}
 		if message.Release || message.Assignment != nil {
 			a.release(message.Task)
 		}

@@ -34,6 +34,7 @@ type share struct {
 	mesh     *messaging.Mesh
 	graph    *partition.Graph
 	executor engine.Executor
+	delegate *engine.Delegate
 	progress engine.Progress
 	reported int64
 
@@ -50,7 +51,7 @@ func (s *share) threads() int { return cmp.Or(s.Spec.Threads, s.Threads) }
 func (s *share) prepare() (err error) {
 	var layout string
 	if s.programs, layout, err = s.Spec.Build(s.Programs); err == nil && layout != s.Layout {
-		err = errors.New("its build of the program is not the master's (run the same binary everywhere)")
+		err = errors.New("its build of the program has other types or phases than the job's (run the same binary everywhere)")
 	}
 	if s.store = (api.RemoteStore{Conn: s.conn, Method: api.Read}); err == nil && s.welcome.Store != "" {
 		s.store, err = store.New(s.ctx, s.welcome.Store)
@@ -85,6 +86,11 @@ func (s *share) load(c coordinator.Command, reply *api.Reply) (err error) {
 		s.live = &engine.Live{Graph: s.graph, Mesh: s.mesh, Threads: s.threads(), Seed: job.Seed, Reverse: s.Spec.Reverse != s.BaseReverse, Programs: s.programs, Progress: &s.progress}
 	} else {
 		s.executor = s.programs[0].NewExecutor(s.ctx, engine.Env{Job: job, Graph: s.graph, Mesh: s.mesh, Threads: s.threads(), Progress: &s.progress.StepProgress})
+	}
+	if s.live == nil && s.Spec.Own != nil && !s.programs[0].Traits().NoMaster {
+		if s.delegate, err = engine.NewDelegate(s.mesh, s.programs[0], job, c.From); err != nil {
+			return err
+		}
 	}
 	switch {
 	case c.From == nil && s.Index == 0:

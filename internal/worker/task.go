@@ -162,8 +162,7 @@ func (s *share) try(c command, reply *api.Reply) (err error) {
 	case coordinator.Load:
 		return s.load(c.Command, reply)
 	case coordinator.Compute:
-		reply.Report, err = s.executor.Superstep(c.Order)
-		return err
+		return s.superstep(c.Command, reply)
 	case coordinator.Save:
 		return s.save(c.Command, reply)
 	case coordinator.Store:

@@ -152,5 +152,5 @@ func (w *worker) listen(ctx context.Context, self net.IP) error {
 }
 
 func (w *worker) hello(r route) *api.Hello {
-	return &api.Hello{Protocol: api.Protocol, Worker: api.Worker{Name: w.Name, Address: r.address, PID: os.Getpid(), Threads: w.Threads, MemoryLimit: w.Memory, Memory: w.pulse().Memory}}
+	return w.introduce(&api.Hello{Protocol: api.Protocol, Worker: api.Worker{Name: w.Name, Address: r.address, PID: os.Getpid(), Threads: w.Threads, MemoryLimit: w.Memory, Memory: w.pulse().Memory}})
 }

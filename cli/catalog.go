@@ -1,0 +1,57 @@
+package cli
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/freshet-graph/freshet/bsp"
+	"github.com/freshet-graph/freshet/internal/engine"
+	"github.com/freshet-graph/freshet/internal/parallel"
+	"github.com/freshet-graph/freshet/programs"
+)
+
+// catalogOf adds a user's programs to the built-in ones. It refuses one that the
+// command line could not name.
+func catalogOf(own []bsp.Runnable) (catalog engine.Catalog, _ error) {
+	for _, program := range programs.All() {
+		catalog = append(catalog, program.Definition())
+	}
+	for i, program := range own {
+		if program == nil {
+			return nil, fmt.Errorf("program %d of cli.Main is nil", i+1)
+		}
+		d := program.Definition()
+		d.Own = true
+		switch at := slices.IndexFunc(catalog, func(other engine.Definition) bool { return other.Name == d.Name }); {
+		case at >= 0 && !catalog[at].Own:
+			return nil, fmt.Errorf("a program is named %q, and so is a built-in one (rename it)", d.Name)
+		case at >= 0 || !isWord(d.Name):
+			return nil, fmt.Errorf("a program is named %q (give each a one-word name of its own)", d.Name)
+		}
+		if err := checkFlags(d); err != nil {
+			return nil, fmt.Errorf("program %s: %w", d.Name, err)
+		}
+		catalog = append(catalog, d)
+	}
+	return catalog, nil
+}
+
+// isWord keeps out commas too, which part the names in --keep.
+func isWord(name string) bool {
+	return name != "" && name[0] != '-' && !strings.ContainsFunc(name, func(r rune) bool { return r == ',' || unicode.IsSpace(r) || unicode.IsControl(r) })
+}
+
+func checkFlags(d engine.Definition) error {
+	flags := new(flag.FlagSet)
+	if err := parallel.Try(func() error { d.Flags(flags); return nil }); err != nil {
+		return engine.Blame(err)
+	}
+	if flags.Lookup("help") != nil {
+		return errors.New("it has a flag --help, and so has every command (rename it)")
+	}
+	return nil
+}

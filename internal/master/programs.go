@@ -1,0 +1,162 @@
+package master
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/freshet-graph/freshet/internal/api"
+	"github.com/freshet-graph/freshet/internal/coordinator"
+	"github.com/freshet-graph/freshet/internal/engine"
+	"github.com/freshet-graph/freshet/internal/fingerprint"
+)
+
+// A new job or live graph needs its programs on every worker, in the client's build
+// if they are the user's own. One that has begun goes on with the workers that have
+// its build. If none has, the cluster was upgraded, and it takes the newest worker's.
+
+// lacks says why a worker cannot run some programs, if it cannot.
+func (w *member) lacks(names []string, own *api.Own) string {
+	for _, name := range names {
+		if !slices.Contains(w.Programs, name) {
+			return fmt.Sprintf("its binary has no program %q (run the same binary everywhere)", name)
+		}
+	}
+	if own != nil && w.Build.Compare(own.Build) == fingerprint.Different {
+		return fmt.Sprintf("its binary has another build of the program %q: %s, not %s (run the same binary everywhere, or build each from the same commit)",
+			strings.Join(names, ","), w.Build, own.Build)
+	}
+	return ""
+}
+
+// refuse is for what has not begun.
+func refuse(spec *api.Spec, team []*member) error {
+	if len(team) == 0 {
+		return nil
+	}
+	wanted := []*api.Own{spec.Own}
+	if spec.Own != nil { // the client's platform may leave room for several builds
+		wanted = append(wanted, &api.Own{Build: team[0].Build})
+	}
+	for _, own := range wanted {
+		fit, unfit := sift(team, spec.Names(), own)
+		if len(unfit) == 0 {
+			continue
+		}
+		err := fmt.Errorf("worker %s cannot run the job: %s", unfit[0].Name, unfit[0].lacks(spec.Names(), own))
+		if len(unfit) > 1 {
+			err = fmt.Errorf("%d of %d workers lack the program or its build; %w", len(unfit), len(fit)+len(unfit), err)
+		}
+		return err
+	}
+	return nil
+}
+
+func sift(team []*member, names []string, own *api.Own) (fit, unfit []*member) {
+	for _, w := range team {
+		if w.lacks(names, own) == "" {
+			fit = append(fit, w)
+		} else {
+			unfit = append(unfit, w)
+		}
+	}
+	return fit, unfit
+}
+
+// choose picks the workers for what has begun, and says why it leaves others out.
+func (m *Master) choose(spec *api.Spec, live []*member) (team []*member, warnings []string) {
+	names, own := spec.Names(), spec.Own
+	if able, _ := sift(live, names, nil); len(able) > 0 && !spec.IsBuiltIn(m.Programs) {
+		if fit, _ := sift(able, names, own); own == nil || len(fit) == 0 {
+			own = &api.Own{Build: able[len(able)-1].Build}
+		}
+	}
+	team, unfit := sift(live, names, own)
+	for _, w := range unfit {
+		warnings = append(warnings, fmt.Sprintf("warning: worker %s is left out: %s", w.Name, w.lacks(names, own)))
+	}
+	return team, warnings
+}
+
+// outline describes the programs of an epoch. A user's are described by its first
+// worker, whose build becomes the spec's. A *fault may pass.
+func (m *Master) outline(ctx context.Context, e *epoch, spec *api.Spec) ([]engine.Outline, error) {
+	if spec.IsBuiltIn(m.Programs) {
+		return spec.Outlines(m.Programs)
+	}
+	first := e.team[0]
+	first.send(api.ToWorker{Task: e.id, Describe: spec})
+	for {
+		cause := "it was stopped"
+		select {
+		case <-ctx.Done():
+		case ev := <-e.events:
+			switch {
+			case ev.lost != nil:
+				cause = ev.loss()
+			case ev.reply == nil:
+			case ev.reply.Description == nil: // to a command of the epoch before
+				continue
+			case ev.reply.Description.Error != "":
+				return nil, fmt.Errorf("worker %s cannot run the job: %s", first.Name, ev.reply.Description.Error)
+			default:
+				own := &api.Own{Build: first.Build}
+				for _, o := range ev.reply.Description.Outlines {
+					own.Stream += o.Stream
+				}
+				spec.Own = own
+				return ev.reply.Description.Outlines, nil
+			}
+		}
+		return nil, &fault{coordinator.Reply{Fault: coordinator.Transient, Cause: cause}}
+	}
+}
+
+// doubt is a warning, if a team's build may not be the one that was asked for.
+func doubt(spec *api.Spec, team []*member) string {
+	for _, w := range team {
+		if spec.Own != nil && w.Build.Compare(spec.Own.Build) == fingerprint.Unknown {
+			return fmt.Sprintf("warning: cannot tell whether the workers have this build of %s: worker %s has %s, and the job is of %s (build each from the same commit)",
+				strings.Join(spec.Names(), ","), w.Name, w.Build, spec.Own.Build)
+		}
+	}
+	return ""
+}
+
+// streamOf returns the layout of the digests that a spec's programs need.
+func (m *Master) streamOf(spec *api.Spec) (string, error) {
+	if spec.Own != nil {
+		return spec.Own.Stream, nil
+	}
+	programs, _, err := spec.Build(m.Programs)
+	return engine.StreamOf(programs...), err
+}
+
+// outlineKept describes the programs of a live graph that has a team. Its results are
+// made anew with each load, so any one build will do.
+func (m *Master) outlineKept(ctx context.Context, g *graph) (_ []engine.Outline, layout string, err error) {
+	spec, isNew := g.Spec, len(g.Snapshots) == 0
+	if isNew {
+		err = refuse(&spec, g.epoch.team)
+	} else {
+		err = refuse(&api.Spec{Keep: spec.Keep}, g.epoch.team)
+	}
+	if err != nil {
+		return nil, "", fmt.Errorf("cannot keep graph %s: %w", g.View.Name, err)
+	}
+	if warning := doubt(&spec, g.epoch.team); warning != "" {
+		g.notices = append(g.notices, warning)
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(g.ctx, cancel)()
+	outlines, err := m.outline(ctx, g.epoch, &spec)
+	for _, o := range outlines {
+		layout += o.Layout
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	g.Spec.Own = spec.Own
+	return outlines, layout, err
+}
