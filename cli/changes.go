@@ -171,7 +171,7 @@ func (c *console) follow(ctx context.Context, r *request, graph *engine.Embedded
 	defer c.bar.Hide()
 	var present, absent int64
 	told := map[string]bool{}
-	err := c.writeHistory(ctx, r.history, f.isPipe(), func(yield func(engine.Version, error) bool) {
+	versions := func(yield func(engine.Version, error) bool) {
 		for batch, err := range f.batches {
 			var v engine.Version
 			if err == nil {
@@ -191,8 +191,8 @@ func (c *console) follow(ctx context.Context, r *request, graph *engine.Embedded
 				return
 			}
 		}
-	})
-	if err != nil {
+	}
+	if err := c.writeHistory(ctx, r.history, f.isPipe(), r.traced(versions, r.name)); err != nil {
 		return nil, err
 	}
 	c.notices(engine.IdleNotices(present, absent))

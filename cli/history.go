@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -11,7 +10,6 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/freshet-graph/freshet/internal/checkpoint"
 	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/graphio"
 	"github.com/freshet-graph/freshet/internal/ident"
@@ -81,22 +79,4 @@ func historyRow(v engine.Version) []engine.Figure {
 		row = append(row, engine.Figure{Name: "time", Value: v.Time})
 	}
 	return row
-}
-
-// storedVersions reads the history of a job on a cluster.
-func storedVersions(parts []checkpoint.Blocks) iter.Seq2[engine.Version, error] {
-	return func(yield func(engine.Version, error) bool) {
-		for _, blocks := range parts {
-			var versions []engine.Version
-			if err := blocks(func(text []byte) error { return json.Unmarshal(text, &versions) }); err != nil {
-				yield(engine.Version{}, fmt.Errorf("cannot download the history: %w", err))
-				return
-			}
-			for _, v := range versions {
-				if !yield(v, nil) {
-					return
-				}
-			}
-		}
-	}
 }

@@ -209,11 +209,12 @@ func (c *console) download(ctx context.Context, cluster *client.Client, id strin
 	if err != nil {
 		return err
 	}
-	if f.history != "" {
-		if len(result.History) == 0 {
-			return fmt.Errorf("job %s had no changes, so it has no --history", id)
-		}
-		if err := c.writeHistory(ctx, f.history, false, storedVersions(cluster.Download(ctx, result.History, checkpoint.History))); err != nil {
+	if f.history != "" && len(result.History) == 0 {
+		return fmt.Errorf("job %s had no changes, so it has no --history", id)
+	}
+	if len(result.History) > 0 && (f.history != "" || f.plot != "") {
+		versions := engine.StoredVersions(cluster.Download(ctx, result.History, checkpoint.History))
+		if err := c.writeHistory(ctx, f.history, false, f.traced(versions, done.Program)); err != nil {
 			return err
 		}
 	}
@@ -228,7 +229,7 @@ func (c *console) download(ctx context.Context, cluster *client.Client, id strin
 	if !written {
 		return c.deliver(ctx, f, table, done)
 	}
-	if err := c.writeAside(ctx, f, table); err != nil {
+	if err := c.writeExtras(ctx, f, table, done.Program); err != nil {
 		return err
 	}
 	return c.writeReport(f.report, done)

@@ -19,6 +19,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/graphio"
 	"github.com/freshet-graph/freshet/internal/location"
+	"github.com/freshet-graph/freshet/internal/shape"
 	"github.com/freshet-graph/freshet/internal/store"
 	"github.com/freshet-graph/freshet/internal/terminal"
 )
@@ -28,12 +29,15 @@ type outputFlags struct {
 	location.Output
 	report, history string
 	aside           string // where a program's second table goes
+	plot            string
+	trend           *shape.Trend // of a job with changes, for the plot
 }
 
 func (f *outputFlags) declare(flags *pflag.FlagSet) {
 	f.declareRows(flags)
 	flags.StringVar(&f.report, "report", "", reportHelp)
 	flags.StringVar(&f.history, "history", "", "write a row for each batch of changes to `FILE`, as TSV")
+	flags.StringVar(&f.plot, "plot", "", plotHelp)
 }
 
 func (f *outputFlags) declareRows(flags *pflag.FlagSet) {
@@ -62,7 +66,7 @@ func (f *outputFlags) check(flags *pflag.FlagSet) error {
 	case f.report != "" && absolute(f.report) == absolute(cmp.Or(f.Path, graphio.Stdin)) && f.report != os.DevNull:
 		return usagef("--report and the result would both go to %s (give each a file of its own)", f.report)
 	}
-	return nil
+	return f.checkPlot(flags)
 }
 
 func absolute(path string) string {
@@ -77,7 +81,7 @@ func absolute(path string) string {
 
 // checkOutputs says now, before a long job, what would go wrong after it.
 func (c *console) checkOutputs(ctx context.Context, f *outputFlags, inputs []graphio.Input) error {
-	for _, path := range []string{f.Path, f.report, f.history, f.aside} {
+	for _, path := range []string{f.Path, f.report, f.history, f.aside, f.plot} {
 		if path == "" || path == graphio.Stdin {
 			continue
 		}
@@ -110,7 +114,7 @@ func (c *console) checkOutputs(ctx context.Context, f *outputFlags, inputs []gra
 // deliver writes a finished job's result, and then its report.
 func (c *console) deliver(ctx context.Context, f *outputFlags, result location.Result, done report) (err error) {
 	start := time.Now()
-	if err := c.writeAside(ctx, f, result); err != nil {
+	if err := c.writeExtras(ctx, f, result, done.Program); err != nil {
 		return err
 	}
 	switch {

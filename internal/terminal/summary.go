@@ -11,6 +11,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/freshet-graph/freshet/internal/graphio"
+	"github.com/freshet-graph/freshet/internal/shape"
 )
 
 // Summary is a finished job, as a person wants to see it.
@@ -39,9 +40,9 @@ func (s Summary) Write(out io.Writer) error {
 		_, _ = fmt.Fprintln(w)
 		s.writeTop(w)
 	}
-	if h := newHistogram(s.Rows); h != nil {
+	if h := shape.NewHistogram(s.Rows, shape.ForText); len(h.Bins) > 0 {
 		_, _ = fmt.Fprintln(w)
-		h.write(w, s.Columns[0])
+		writeHistogram(w, h, s.Columns[0])
 	}
 	_, _ = fmt.Fprintln(w, "\nTo save every row, add -o result.tsv (or .csv, .jsonl), or pipe the output.")
 	return w.Flush()

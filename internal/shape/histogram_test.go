@@ -1,4 +1,4 @@
-package terminal
+package shape
 
 import (
 	"fmt"
@@ -15,13 +15,13 @@ func bins[T int64 | float64](kind graphio.Kind, values ...T) string {
 	for _, x := range values {
 		rows = append(rows, graphio.Row{Cells: []graphio.Cell{{Kind: kind, Int: int64(x), Float: float64(x)}}})
 	}
-	h, text := newHistogram(slices.Chunk(rows, 2)), []string(nil)
-	for bin, count := range h.counts {
-		if count > 0 {
-			text = append(text, fmt.Sprintf("%s: %d", h.label(bin), count))
+	h, text := NewHistogram(slices.Chunk(rows, 2), ForText), []string(nil)
+	for _, bin := range h.Bins {
+		if bin.Count > 0 {
+			text = append(text, fmt.Sprintf("%s: %d", bin.Label, bin.Count))
 		}
 	}
-	return fmt.Sprintf("%d bins; %s", len(h.counts), strings.Join(text, "; "))
+	return fmt.Sprintf("%d bins; %s", len(h.Bins), strings.Join(text, "; "))
 }
 
 func TestBinsAreRoundAndHoldEveryValue(t *testing.T) {
