@@ -16,10 +16,19 @@ import (
 // Link is an edge, seen from an own vertex.
 type Link struct{ Own, Other uint32 }
 
+// WeightedLink is a link with a weight.
+type WeightedLink struct {
+	Link
+	Weight float64
+}
+
 // Delta is the net effect of a batch on one worker. Links are sorted.
 type Delta struct {
 	Added, Removed [2][]Link // out-edges, then in-edges
 	Born, Gone     []uint32
+	// Former, in a weighted graph, has the out-edges that were removed or given another
+	// weight, with the weights that they had.
+	Former []WeightedLink
 
 	// Of the whole graph: additions of what was there, and deletions of what was not.
 	Present, Absent int64

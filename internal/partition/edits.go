@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/freshet-graph/freshet/internal/graphio"
 )
 
 // edit is what one change does to one list.
@@ -56,10 +58,19 @@ func (a *application) editSide(lists *Adjacency, side int) {
 				locate(lists, all[lo:hi], positions[lo:])
 			}
 			at := int(positions[len(all)-len(edits)])
-			was := at < len(list) && list[at] == link.Other
-			if is := a.replay(edits[:n], link, was); is != was {
-				s, into := splice{at, link.Other, is}, &removed
-				if is {
+			was := edgeState{present: at < len(list) && list[at] == link.Other}
+			if was.present && a.Weighted {
+				was.weight = lists.WeightsOf(v)[at]
+			}
+			is := a.replay(edits[:n], link, was)
+			if is != was && was.present && a.Weighted {
+				if lists.WeightsOf(v)[at] = is.weight; side == 0 {
+					a.Former = append(a.Former, WeightedLink{link, was.weight})
+				}
+			}
+			if is.present != was.present {
+				s, into := splice{at, link.Other, is.present, is.weight}, &removed
+				if is.present {
 					into = &added
 				}
 				splices, growth, *into = append(splices, s), growth+s.growth(), append(*into, link)
@@ -97,23 +108,48 @@ func locate(lists *Adjacency, edits []edit, positions []uint32) {
 	}
 }
 
-// replay reports whether an edge is there after its edits, and after the deletions
-// of its vertices between them.
-func (a *application) replay(edits []edit, link Link, present bool) bool {
+// edgeState has a weight only if the edge is present in a weighted graph.
+type edgeState struct {
+	present bool
+	weight  float64
+}
+
+// replay returns an edge after its edits, and after the deletions of its vertices
+// between them.
+func (a *application) replay(edits []edit, link Link, state edgeState) edgeState {
 	since := int32(look)
-	survives := func(until int32) bool {
-		return len(a.deletions) == 0 || !a.deletedBetween(link.Own, since, until) && !a.deletedBetween(link.Other, since, until)
+	last := func(until int32) {
+		if len(a.deletions) > 0 && (a.deletedBetween(link.Own, since, until) || a.deletedBetween(link.Other, since, until)) {
+			state = edgeState{}
+		}
 	}
 	for _, e := range edits {
 		if e.change == look {
 			continue
 		}
-		if (present && survives(e.change)) == e.add && e.counts {
+		last(e.change)
+		next := edgeState{present: e.add}
+		if e.add && a.Weighted {
+			next.weight = weightAfter(&a.batch[e.change], state)
+		}
+		if next == state && e.counts {
 			a.countIdle(e.add)
 		}
-		present, since = e.add, e.change
+		state, since = next, e.change
 	}
-	return present && survives(math.MaxInt32)
+	last(math.MaxInt32)
+	return state
+}
+
+// weightAfter has an answer for a change with no weight, which only a program can make.
+func weightAfter(c *graphio.Change, before edgeState) float64 {
+	switch {
+	case c.Weighted:
+		return c.Weight
+	case before.present:
+		return before.weight
+	}
+	return 1
 }
 
 func (a *application) deletedBetween(slot uint32, since, until int32) bool {

@@ -58,7 +58,7 @@ type Graph struct {
 	Chunks  []uint32 // cuts the own vertices into runs of about equal work
 	Totals  Totals
 
-	Undirected bool
+	Undirected, Weighted bool
 
 	ids       idTable
 	byID      []uint32

@@ -51,7 +51,7 @@ type Progress struct {
 // and builds its part of the graph. Every worker gets the same summary, or the
 // same error for bad input.
 func Load(ctx context.Context, mesh *messaging.Mesh, source Source, threads int, progress *Progress) (*Graph, graphio.Summary, error) {
-	rows := &collected{digests: newDigests(ctx, source.Stream)}
+	rows := &collected{weighted: source.Options.Weighted, digests: newDigests(ctx, source.Stream)}
 	rows.interner.progress = progress
 	defer func() {
 		for i := range rows.lists {
@@ -77,15 +77,14 @@ func Load(ctx context.Context, mesh *messaging.Mesh, source Source, threads int,
 	}
 	tidy() // after the frames
 
-	g := &Graph{Worker: mesh.Self(), Undirected: source.Undirected, room: source.Room, indexOnce: new(sync.Once), digests: rows.digests}
+	g := &Graph{Worker: mesh.Self(), Undirected: source.Undirected, Weighted: rows.weighted, room: source.Room, indexOnce: new(sync.Once), digests: rows.digests}
 	n := numbering{collected: rows, mesh: mesh, threads: threads, g: g}
 	if err := n.run(); err != nil {
 		return nil, summary, err
 	}
 	rows.interner = interner{}
 	g.Totals.Unlisted = countUnlisted(g.Own, &rows.lists[listed])
-	b := newBuilder(threads, g.Slots, n.weights)
-	b.frugal = frugal
+	b := newBuilder(threads, g.Slots, n.rows, g.Weighted)
 	tidy() // after numbering the mirrors
 	if err := g.build(ctx, rows, source, b); err != nil {
 		return nil, summary, err
@@ -151,24 +150,6 @@ func countUnlisted(own int, list *codeList) int64 {
 	return int64(own)
 }
 
-func (l *codeList) keyedBy(keys ...int) feed {
-	return func(part, parts int, do func([]uint32, int)) {
-		l.visit(part, parts, func(pairs []uint32) {
-			for _, key := range keys {
-				do(pairs, key)
-			}
-		})
-	}
-}
-
-func join(feeds ...feed) feed {
-	return func(part, parts int, do func([]uint32, int)) {
-		for _, f := range feeds {
-			f(part, parts, do)
-		}
-	}
-}
-
 func (g *Graph) build(ctx context.Context, rows *collected, source Source, b *builder) error {
 	out, in := &rows.lists[outgoing], &rows.lists[incoming]
 	from, to := 0, 1
@@ -176,15 +157,17 @@ func (g *Graph) build(ctx context.Context, rows *collected, source Source, b *bu
 		from, to = to, from
 	}
 	if source.Undirected {
-		g.Out = b.build(join(out.keyedBy(from, to), in.keyedBy(to)), out, in)
+		g.Out = b.fromRows([]*codeList{out, in}, []int{from, to}, []int{to})
 		g.In = g.Out
 		return nil
 	}
-	g.Out = b.build(out.keyedBy(from), out)
+	g.Out = b.fromRows([]*codeList{out}, []int{from})
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
-	g.In = b.build(join(transposed(&g.Out), in.keyedBy(to)), in)
+	edges := b.scatter(join(transposed(&g.Out), in.keyedBy(to)))
+	in.release()
+	g.In = b.sort([]wave{edges})
 	return nil
 }
 

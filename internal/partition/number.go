@@ -24,8 +24,8 @@ type numbering struct {
 	bound uint32
 	// table has a place for each code. It holds about how many rows name the code,
 	// until the code gets its slot.
-	table   []uint32
-	weights []uint32 // the rows of each own vertex
+	table []uint32
+	rows  []uint32 // of each own vertex
 }
 
 // place packs the two ranges of codes into one.
@@ -189,13 +189,13 @@ func (n *numbering) numberOwn(own []uint32) {
 		next[c+1] += next[c]
 	}
 	g := n.g
-	g.byID, n.weights = make([]uint32, len(own)), make([]uint32, len(own))
+	g.byID, n.rows = make([]uint32, len(own)), make([]uint32, len(own))
 	codes := make([]uint32, len(own))
 	for i, code := range own {
 		entry := n.entry(code)
 		slot := next[class(*entry)]
 		next[class(*entry)]++
-		g.byID[i], codes[slot], n.weights[slot], *entry = slot, code, *entry, slot
+		g.byID[i], codes[slot], n.rows[slot], *entry = slot, code, *entry, slot
 	}
 	for slot, code := range codes {
 		g.ids.set(uint32(slot), n.id(code))

@@ -113,8 +113,11 @@ func (g *Graph) Renumber(ctx context.Context, mesh *messaging.Mesh, threads, roo
 		err := g.snapshotEdges(r.Read)
 		mem.Release(g.Out.Slots)
 		mem.Release(g.In.Slots)
+		mem.Release(g.Out.Weights)
+		mem.Release(g.In.Weights)
 		return err
 	}}
+	source.Options.Weighted = g.Weighted
 	renumbered, _, err := Load(ctx, mesh, source, threads, new(Progress))
 	if err == nil {
 		renumbered.digests = g.digests

@@ -1,7 +1,9 @@
 package partition
 
 import (
+	"encoding/binary"
 	"errors"
+	"slices"
 	"sync/atomic"
 
 	"github.com/freshet-graph/freshet/internal/graphio"
@@ -26,6 +28,7 @@ type collected struct {
 	lists    [roles]codeList
 	interner interner
 	digests  *digests
+	weighted bool
 	direct   atomic.Uint32 // bounds the codes that are not interned
 }
 
@@ -40,11 +43,11 @@ type collector struct {
 
 func parseWord(word []byte) ident.ID { return ident.Parse(mem.String(word)) }
 
-func (c *collector) addInts(r role, ids []int64) error {
+func (c *collector) addInts(r role, ids []int64, weights []float64) error {
 	if len(ids) == 0 {
 		return nil
 	}
-	codes := c.lists[r].reserve(len(ids))[:len(ids)]
+	codes := c.lists[r].reserve(len(ids), weights)[:len(ids)]
 	var bound int64
 	for i, id := range ids {
 		if uint64(id) < internedBit {
@@ -57,7 +60,7 @@ func (c *collector) addInts(r role, ids []int64) error {
 	return c.interner.resolve(&c.requests, codes)
 }
 
-func (c *collector) addWords(r role, words []byte) error {
+func (c *collector) addWords(r role, words []byte, weights []float64) error {
 	if len(words) == 0 {
 		return nil
 	}
@@ -79,12 +82,12 @@ func (c *collector) addWords(r role, words []byte) error {
 	}
 	c.raiseBound(bound)
 	err := c.interner.resolve(&c.requests, c.codes)
-	copy(c.lists[r].reserve(len(c.codes)), c.codes)
+	copy(c.lists[r].reserve(len(c.codes), weights), c.codes)
 	return err
 }
 
 func (c *collector) add(r role, rows *graphio.Batch) error {
-	return errors.Join(c.addInts(r, rows.Ints), c.addWords(r, rows.Words))
+	return errors.Join(c.addInts(r, rows.Ints, rows.IntWeights), c.addWords(r, rows.Words, rows.WordWeights))
 }
 
 func (c *collected) raiseBound(bound uint32) {
@@ -93,7 +96,8 @@ func (c *collected) raiseBound(bound uint32) {
 	}
 }
 
-// A frame of rows ends with two bytes: its role and one of these.
+// A frame of rows ends with two bytes: its role and one of these. One of weighted edges
+// starts with their number and their weights.
 const (
 	frameInt32 = iota
 	frameInt64
@@ -103,15 +107,25 @@ const (
 
 var errMalformed = errors.New("a worker sent malformed rows")
 
+func (c *collected) weighs(r role) bool { return c.weighted && r <= incoming }
+
 func (c *collector) addFrame(frame []byte) error {
 	if len(frame) < 2 || role(frame[len(frame)-2]) >= roles {
 		return errMalformed
 	}
 	body, r := frame[:len(frame)-2], role(frame[len(frame)-2])
-	ids := c.scratch.Ints[:0]
+	ids, weights := c.scratch.Ints[:0], c.scratch.IntWeights[:0]
+	if c.weighs(r) && frame[len(frame)-1] != frameUpdates {
+		edges, size := binary.Uvarint(body)
+		if size <= 0 || edges > uint64(len(body)-size)/8 {
+			return errMalformed
+		}
+		weights, body = mem.AppendBytes(weights, body[size:][:8*edges]), body[size:][8*edges:]
+		c.scratch.IntWeights = weights
+	}
 	switch frame[len(frame)-1] {
 	case frameWords:
-		return c.addWords(r, body)
+		return c.addWords(r, body, weights)
 	case frameUpdates:
 		if c.feeder == nil {
 			c.feeder = &feeder{digests: c.digests}
@@ -126,8 +140,11 @@ func (c *collector) addFrame(frame []byte) error {
 		}
 	}
 	c.scratch.Ints = ids
-	return c.addInts(r, ids)
+	return c.addInts(r, ids, weights)
 }
+
+// ErrNoWeights is the error for a stored graph that lacks the weights a program needs.
+var ErrNoWeights = errors.New("the program needs weights, and the graph was stored without them (create it again with --weight COL)")
 
 // router takes the rows that one thread has read to the owners of their ends.
 type router struct {
@@ -150,6 +167,11 @@ func (r *router) route(rows *graphio.Batch) error {
 		if err := r.streamer.stream(rows); err != nil || !d.KeepEdges {
 			return err
 		}
+	}
+	if !r.weighted || rows.Vertices {
+		rows = &graphio.Batch{Vertices: rows.Vertices, Ints: rows.Ints, Words: rows.Words}
+	} else if 2*len(rows.IntWeights) != len(rows.Ints) || len(rows.WordWeights) == 0 && len(rows.Words) > 0 {
+		return ErrNoWeights
 	}
 	switch {
 	case r.mesh.Workers() == 1 && rows.Vertices:
@@ -183,8 +205,14 @@ func (r *router) sortVertices(rows *graphio.Batch) {
 }
 
 func (r *router) sortEdges(rows *graphio.Batch) {
-	for ids := rows.Ints; len(ids) >= 2; ids = ids[2:] {
+	for i, ids := 0, rows.Ints; len(ids) >= 2; i, ids = i+1, ids[2:] {
 		source, target := r.ends(ident.Int(ids[0]), ident.Int(ids[1]))
+		if r.weighted {
+			r.sorted[source][outgoing].IntWeights = append(r.sorted[source][outgoing].IntWeights, rows.IntWeights[i])
+			if source != target {
+				r.sorted[target][incoming].IntWeights = append(r.sorted[target][incoming].IntWeights, rows.IntWeights[i])
+			}
+		}
 		b := &r.sorted[source][outgoing]
 		b.Ints = append(b.Ints, ids[0], ids[1])
 		// Append and take back: whether the owners differ cannot be predicted.
@@ -195,14 +223,20 @@ func (r *router) sortEdges(rows *graphio.Batch) {
 		}
 		b.Ints = append(b.Ints, ids[0], ids[1])[:keep]
 	}
-	for words := rows.Words; len(words) > 0; {
+	for words, weights := rows.Words, rows.WordWeights; len(words) > 0; {
 		from, rest := graphio.CutWord(words)
 		to, rest := graphio.CutWord(rest)
 		row := words[:len(words)-len(rest)]
 		source, target := r.ends(parseWord(from), parseWord(to))
-		r.sorted[source][outgoing].Words = append(r.sorted[source][outgoing].Words, row...)
-		if source != target {
-			r.sorted[target][incoming].Words = append(r.sorted[target][incoming].Words, row...)
+		var weight []float64
+		if r.weighted {
+			weight, weights = weights[:1], weights[1:]
+		}
+		keep := func(b *graphio.Batch) {
+			b.Words, b.WordWeights = append(b.Words, row...), append(b.WordWeights, weight...)
+		}
+		if keep(&r.sorted[source][outgoing]); source != target {
+			keep(&r.sorted[target][incoming])
 		}
 		words = rest
 	}
@@ -219,22 +253,25 @@ func (r *router) ends(first, second ident.ID) (source, target int) {
 
 // deliver hands rows to a worker and empties them.
 func (r *router) deliver(worker int, why role, rows *graphio.Batch) error {
-	ints, words := rows.Ints, rows.Words
-	rows.Ints, rows.Words = ints[:0], words[:0]
+	all := *rows
+	*rows = graphio.Batch{Ints: all.Ints[:0], Words: all.Words[:0], IntWeights: all.IntWeights[:0], WordWeights: all.WordWeights[:0]}
 	if worker == r.mesh.Self() {
-		return errors.Join(r.addInts(why, ints), r.addWords(why, words))
+		return r.add(why, &all)
 	}
 	const frameIDs = 1 << 15
-	for ; len(ints) > 0; ints = ints[min(frameIDs, len(ints)):] {
-		body, kind := r.narrow(ints[:min(frameIDs, len(ints))])
-		if err := r.send(worker, body, why, kind); err != nil {
+	weights := all.IntWeights
+	for ints := range slices.Chunk(all.Ints, frameIDs) {
+		body, kind := r.narrow(ints)
+		n := min(len(ints)/2, len(weights))
+		if err := r.send(worker, body, weights[:n], why, kind); err != nil {
 			return err
 		}
+		weights = weights[n:]
 	}
-	if len(words) == 0 {
+	if len(all.Words) == 0 {
 		return nil
 	}
-	return r.send(worker, words, why, frameWords)
+	return r.send(worker, all.Words, all.WordWeights, why, frameWords)
 }
 
 func (r *router) narrow(ids []int64) (body []byte, kind byte) {
@@ -249,7 +286,10 @@ func (r *router) narrow(ids []int64) (body []byte, kind byte) {
 	return mem.Bytes(r.codes), frameInt32
 }
 
-func (r *router) send(worker int, body []byte, why role, kind byte) error {
-	r.frame = append(append(r.frame[:0], body...), byte(why), kind)
+func (r *router) send(worker int, body []byte, weights []float64, why role, kind byte) error {
+	if r.frame = r.frame[:0]; r.weighs(why) {
+		r.frame = append(binary.AppendUvarint(r.frame, uint64(len(weights))), mem.Bytes(weights)...)
+	}
+	r.frame = append(append(r.frame, body...), byte(why), kind)
 	return r.mesh.Send(worker, r.frame)
 }

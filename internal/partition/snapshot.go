@@ -10,11 +10,13 @@ import (
 
 // A snapshot of a worker's graph is blocks of ids, for all its slots in order, and
 // then blocks of runs of out-edges: a slot, a count, and the gaps between the slots
-// of its neighbours. Every own vertex has at least one run. Blocks of digests may follow.
+// of its neighbours, each with its weight if there are weights. Every own vertex has at
+// least one run. Blocks of digests may follow.
 const (
 	blockOfIDs = iota
 	blockOfEdges
 	blockOfDigests
+	blockOfWeightedEdges
 
 	snapshotBlock = 128 << 10
 	longestRun    = 1 << 13
@@ -40,13 +42,18 @@ func (g *Graph) snapshotEdges(each func(block []byte) error) error {
 			block = block[:1]
 		}
 	}
-	block[0] = blockOfEdges
+	if block[0] = blockOfEdges; g.Weighted {
+		block[0] = blockOfWeightedEdges
+	}
 	for v := range uint32(g.Own) {
+		weights := g.Out.WeightsOf(v)
 		for rest, first := g.Out.Of(v), g.Has(v); first || len(rest) > 0; first = false {
 			run, last := rest[:min(len(rest), longestRun)], uint32(0)
 			block, rest = binary.AppendUvarint(binary.AppendUvarint(block, uint64(v)), uint64(len(run))), rest[len(run):]
 			for _, u := range run {
-				block, last = binary.AppendUvarint(block, uint64(u-last)), u
+				if block, last = binary.AppendUvarint(block, uint64(u-last)), u; g.Weighted {
+					block, weights = appendWeight(block, weights[0]), weights[1:]
+				}
 			}
 			if len(block) >= snapshotBlock {
 				if err := each(block); err != nil {
@@ -94,7 +101,7 @@ func (r *SnapshotReader) Read(block []byte) error {
 		}
 		r.ids.add(id)
 	}
-	r.edges = graphio.Batch{Ints: r.edges.Ints[:0], Words: r.edges.Words[:0]}
+	r.edges = graphio.Batch{Ints: r.edges.Ints[:0], Words: r.edges.Words[:0], IntWeights: r.edges.IntWeights[:0], WordWeights: r.edges.WordWeights[:0]}
 	r.vertices = graphio.Batch{Ints: r.vertices.Ints[:0], Words: r.vertices.Words[:0], Vertices: true}
 	bad := false
 	next := func(base, limit uint64) uint64 {
@@ -117,11 +124,19 @@ func (r *SnapshotReader) Read(block []byte) error {
 			addRow(&r.vertices, from)
 		}
 		for range count {
-			if u = next(u, slots); !mine {
+			var weight float64
+			if u = next(u, slots); kind == blockOfWeightedEdges {
+				var ok bool
+				weight, block, ok = cutWeight(block)
+				bad = bad || !ok
+			}
+			if !mine {
 				continue
 			}
 			if to := r.ids.at(uint32(u)); !r.Undirected || from.Compare(to) <= 0 {
-				addRow(&r.edges, from, to)
+				if weights := addRow(&r.edges, from, to); kind == blockOfWeightedEdges {
+					*weights = append(*weights, weight)
+				}
 			}
 		}
 	}
@@ -146,7 +161,8 @@ func (r *SnapshotReader) readDigests(block []byte) error {
 	return r.Emit(&mine)
 }
 
-func addRow(b *graphio.Batch, ids ...ident.ID) {
+// addRow returns where the row's weight belongs.
+func addRow(b *graphio.Batch, ids ...ident.ID) (weights *[]float64) {
 	before := len(b.Ints)
 	for _, id := range ids {
 		if n, isInt := id.Int(); isInt {
@@ -154,10 +170,11 @@ func addRow(b *graphio.Batch, ids ...ident.ID) {
 		}
 	}
 	if len(b.Ints) == before+len(ids) {
-		return
+		return &b.IntWeights
 	}
 	b.Ints = b.Ints[:before]
 	for _, id := range ids {
 		b.Words = graphio.AppendWord(b.Words, []byte(id.String()))
 	}
+	return &b.WordWeights
 }
