@@ -22,8 +22,8 @@ func compile[V, M any](p Program[V, M]) (engine.Program, error) {
 		return nil, errors.New("a program needs either Compute or Phases")
 	case len(p.Columns) == 0:
 		return nil, errors.New("a program needs Columns to write its result")
-	case p.Stream != nil && (p.Stream.Open == nil || p.ChangesGraph):
-		return nil, errors.New("a Stream needs Open, and cannot go with ChangesGraph")
+	case p.Stream != nil && (p.Stream.Open == nil || p.ChangesGraph || p.Weighted):
+		return nil, errors.New("a Stream needs Open, and cannot go with ChangesGraph or Weighted")
 	case p.Compute != nil:
 		p.Phases = []Phase[V, M]{{Compute: p.Compute}}
 	}

@@ -42,7 +42,7 @@ func (c *compiled[V, M]) NewExecutor(ctx context.Context, env engine.Env) engine
 		report: coordinator.Report{Worker: g.Worker, Shared: make([][]byte, len(p.Shared))},
 	}
 	for range env.Threads {
-		e.threads = append(e.threads, &thread[V, M]{vertex: Vertex[V, M]{scope: newScope(env.Job, p.Shared), graph: g}})
+		e.threads = append(e.threads, &thread[V, M]{vertex: Vertex[V, M]{scope: newScope(env.Job, p.Shared), graph: g, weighted: p.Weighted}})
 	}
 	e.allocate()
 	return e

@@ -32,6 +32,9 @@ type Figure = engine.Figure
 // Link is an edge as two slots: Own, and Other, which may be a mirror.
 type Link = partition.Link
 
+// WeightedLink is a Link and a Weight.
+type WeightedLink = partition.WeightedLink
+
 // Changes are the net effect of a batch on one worker's vertices. An edge is among
 // the Out of its source's owner and the In of its target's, in the order of Own.
 // The edges of a removed vertex are listed too.
@@ -39,6 +42,9 @@ type Changes struct {
 	AddedOut, RemovedOut           []Link
 	AddedIn, RemovedIn             []Link
 	AddedVertices, RemovedVertices []uint32
+	// FormerOut, for a Weighted program, has the out-edges that were removed or got
+	// another weight, with the weights that they had.
+	FormerOut []WeightedLink
 }
 
 var errRunAgain = errors.New("a repair was given up")
@@ -99,7 +105,7 @@ func (e *executor[V, M]) tryRepair(d *partition.Delta, deadline time.Time) (_ []
 	e.recount()
 	w := e.newWorker()
 	w.deadline = deadline
-	e.keeper.Repair(w, Changes{d.Added[0], d.Removed[0], d.Added[1], d.Removed[1], d.Born, d.Gone})
+	e.keeper.Repair(w, Changes{d.Added[0], d.Removed[0], d.Added[1], d.Removed[1], d.Born, d.Gone, d.Former})
 	w.deadline = time.Time{}
 	rounds := w.rounds
 	figures := e.keeper.Summary(w)
@@ -107,6 +113,15 @@ func (e *executor[V, M]) tryRepair(d *partition.Delta, deadline time.Time) (_ []
 		Exchange(w, make([][]byte, w.Workers()))
 	}
 	return figures, nil
+}
+
+func (e *executor[V, M]) Succeed(last engine.Executor, born []uint32) {
+	if last, ok := last.(*executor[V, M]); ok {
+		copy(e.values, last.values)
+	}
+	for _, slot := range born {
+		clear(e.values[slot:][:1])
+	}
 }
 
 // recount tells the program the size of a graph that has changed.
@@ -119,7 +134,7 @@ func (e *executor[V, M]) recount() {
 func (c *compiled[V, M]) Traits() engine.Traits {
 	p := &c.program
 	t := engine.Traits{
-		ChangesGraph: p.ChangesGraph, NoMaster: p.Master == nil && len(p.Shared) == 0,
+		Weighted: p.Weighted, Resumes: p.Resumes && p.Keep == nil, ChangesGraph: p.ChangesGraph, NoMaster: p.Master == nil && len(p.Shared) == 0,
 		NoVacancies: p.Keep == nil && slices.ContainsFunc(p.Phases, func(phase Phase[V, M]) bool { return phase.Step != nil }),
 	}
 	if p.Stream != nil {

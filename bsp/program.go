@@ -42,6 +42,14 @@ type Program[V, M any] struct {
 	// MaxSupersteps, if not 0, fails a job that has not ended after so many.
 	MaxSupersteps int
 
+	// Weighted loads the graph with its weights, and makes every row need one.
+	// Without it each edge weighs 1.
+	Weighted bool
+
+	// Resumes is for a program that settles on the same result from any start. When
+	// it runs again after a batch, Init finds the last value of each vertex in
+	// place of zero, if the engine still has it.
+	Resumes bool
 	// Keep, if set, lets the program repair its result when batches of changes
 	// arrive. It is called after the last superstep, as a Step is, and takes over
 	// the values. Without it the program runs again after each batch.

@@ -10,7 +10,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/partition"
 )
 
-// AddEdge asks for an edge, and for its vertices if they are new.
+// AddEdge asks for an edge, and for its vertices if they are new. A new edge weighs 1.
 //
 // Requests need Program.ChangesGraph. They take effect before the next superstep,
 // in this order whoever made them: edges are removed, vertices are removed,

@@ -13,10 +13,11 @@ type Vertex[V, M any] struct {
 	Value V
 
 	scope
-	slot   uint32
-	status status
-	graph  *partition.Graph
-	outbox outbox[M]
+	slot     uint32
+	status   status
+	weighted bool // a live graph may have weights for another program
+	graph    *partition.Graph
+	outbox   outbox[M]
 }
 
 type status uint8
@@ -39,23 +40,35 @@ func (v *Vertex[V, M]) InDegree() int { return v.graph.In.Degree(v.slot) }
 
 // Edge is an edge, seen from one of its ends.
 type Edge struct {
-	graph *partition.Graph
-	other uint32
+	graph  *partition.Graph
+	other  uint32
+	weight float64
 }
 
 // Neighbor returns the id of the other end.
 func (e Edge) Neighbor() ID { return e.graph.ID(e.other) }
 
+// Weight returns the edge's weight, which is finite and not negative. See Program.Weighted.
+func (e Edge) Weight() float64 { return e.weight }
+
 // Out yields the edges that leave the vertex, in no particular order.
-func (v *Vertex[V, M]) Out() iter.Seq[Edge] { return edges(v.graph, v.graph.Out.Of(v.slot)) }
+func (v *Vertex[V, M]) Out() iter.Seq[Edge] { return v.edges(&v.graph.Out) }
 
 // In yields the edges that lead to the vertex, in no particular order.
-func (v *Vertex[V, M]) In() iter.Seq[Edge] { return edges(v.graph, v.graph.In.Of(v.slot)) }
+func (v *Vertex[V, M]) In() iter.Seq[Edge] { return v.edges(&v.graph.In) }
 
-func edges(g *partition.Graph, slots []uint32) iter.Seq[Edge] {
+func (v *Vertex[V, M]) edges(a *partition.Adjacency) iter.Seq[Edge] {
 	return func(yield func(Edge) bool) {
-		for _, slot := range slots {
-			if !yield(Edge{g, slot}) {
+		var weights []float64
+		if v.weighted {
+			weights = a.WeightsOf(v.slot)
+		}
+		for i, slot := range a.Of(v.slot) {
+			edge := Edge{v.graph, slot, 1}
+			if i < len(weights) {
+				edge.weight = weights[i]
+			}
+			if !yield(edge) {
 				return
 			}
 		}

@@ -70,6 +70,12 @@ func (w *Worker) Out(slot uint32) []uint32 { return w.graph.Out.Of(slot) }
 // In is Out against the edges.
 func (w *Worker) In(slot uint32) []uint32 { return w.graph.In.Of(slot) }
 
+// OutWeights returns the weights of the edges of Out, for a program that is Weighted.
+func (w *Worker) OutWeights(slot uint32) []float64 { return w.graph.Out.WeightsOf(slot) }
+
+// InWeights is OutWeights for the edges of In.
+func (w *Worker) InWeights(slot uint32) []float64 { return w.graph.In.WeightsOf(slot) }
+
 // Home returns the worker that owns the vertex in a slot, and its slot there.
 func (w *Worker) Home(slot uint32) (worker int, there uint32) { return w.graph.Home(slot) }
 

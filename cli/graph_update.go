@@ -45,6 +45,7 @@ apply each batch as it arrives. A batch is applied whole or not at all.
 
   + a b     add an edge          + a     add a vertex
   - a b     delete an edge       - a     delete a vertex and its edges
+  + a b W   add an edge with a weight, or set its weight
   commit    end the batch, as the end of the file does`,
 		Example: "  freshet graph update deps today.txt --key 2025-06-30 --diff moved.tsv",
 	}
@@ -99,6 +100,9 @@ func (u *update) run(ctx context.Context, name, path string) error {
 func (u *update) sendAll(ctx context.Context, files []graphio.Input) error {
 	next := api.Update{Name: u.graph.Name, ID: u.graph.ID, Key: cmp.Or(u.key, rand.Text()), Diff: u.diff != ""}
 	for batch, err := range changesIn(ctx, files, u.graph.Options, u.size) {
+		for i := 0; i < len(batch.Changes) && !u.graph.Options.Weighted; i++ {
+			batch.Changes[i].Weighted = false // what the graph ignores must not tell two batches apart
+		}
 		if next.Data = partition.AppendChanges(next.Data[:0], batch.Changes); err == nil && len(next.Data) > api.MostBatchBytes {
 			err = fmt.Errorf("a batch of %d changes takes more than %s (cut it with --batch)", len(batch.Changes), humanize.IBytes(api.MostBatchBytes))
 		}

@@ -79,7 +79,8 @@ func programCommands(programs engine.Catalog, parent *cobra.Command, run func(co
 			if r.program, err = d.Build(r.args); err != nil {
 				return usageError{err}
 			}
-			r.aside, r.Aside, r.options.Counted = r.program.Traits().AsidePath, r.program.Traits().AsideColumns, engine.StreamOf(r.program) != ""
+			r.aside, r.Aside = r.program.Traits().AsidePath, r.program.Traits().AsideColumns
+			engine.ReadFor(&r.options, false, r.program)
 			if err := r.check(command.Flags()); err != nil {
 				return err
 			}

@@ -103,7 +103,7 @@ func (l *Live) refresh(ctx context.Context, start time.Time, delta *partition.De
 			v.Summaries[i], repaired, err = k.Repair(delta, l.deadline(k.cost, v.Changes))
 		}
 		if err == nil && !repaired {
-			v.Summaries[i], err = l.runAgain(ctx, i, &v)
+			v.Summaries[i], err = l.runAgain(ctx, i, delta, &v)
 		}
 		if err != nil {
 			return v, err
@@ -133,21 +133,30 @@ func (l *Live) deadline(fresh time.Duration, changes int) time.Time {
 	return time.Now().Add(max(min(fresh/8+time.Duration(changes)*2*time.Microsecond, fresh*3/4), 2*time.Millisecond))
 }
 
-func (l *Live) runAgain(ctx context.Context, program int, v *Version) (_ []Figure, err error) {
+func (l *Live) runAgain(ctx context.Context, program int, delta *partition.Delta, v *Version) (_ []Figure, err error) {
 	k, g := &l.kept[program], l.Graph
+	var last Executor
+	if l.Programs[program].Traits().Resumes {
+		last = k.Executor
+	}
 	if k.Executor = nil; k.cost > 20*time.Millisecond {
 		mem.Collect() // so that the new results take the memory of the old
 	}
 	start := time.Now()
 	job := Job{Vertices: g.Totals.Vertices, Edges: g.Totals.Edges, Workers: l.Mesh.Workers(), Seed: l.Seed, Changing: true}
 	executor := l.Programs[program].NewExecutor(ctx, Env{Job: job, Graph: g, Mesh: l.Mesh, Threads: l.Threads, Progress: &l.Progress.StepProgress})
+	if last != nil {
+		executor.Succeed(last, delta.Born)
+	} else {
+		v.Reruns++
+	}
 	b := newMeshBarrier(l.Mesh, l.Programs[program].Coordinate(job, func(notice string) { v.Notices = append(v.Notices, notice) }), l.Programs[program].Traits().NoMaster)
 	if err := Work(executor, b.order, b.await); err != nil {
 		return nil, err
 	}
 	figures, err := executor.Keep()
 	*k = kept{executor, time.Since(start)}
-	v.Reruns, v.Supersteps = v.Reruns+1, v.Supersteps+b.order.Superstep
+	v.Supersteps += b.order.Superstep
 	return figures, err
 }
 

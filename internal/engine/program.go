@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -70,6 +71,8 @@ type Program interface {
 
 // Traits are what a program asks of its graph.
 type Traits struct {
+	Weighted     bool
+	Resumes      bool
 	ChangesGraph bool
 	NoVacancies  bool
 	NoMaster     bool
@@ -88,6 +91,7 @@ type Traits struct {
 func Ready(source *partition.Source, programs []Program, seed uint64, follows, stored bool) {
 	for _, p := range programs {
 		t := p.Traits()
+		source.Options.Weighted = source.Options.Weighted || t.Weighted
 		if follows || t.ChangesGraph {
 			source.Room = partition.UsualRoom
 		}
@@ -95,6 +99,13 @@ func Ready(source *partition.Source, programs []Program, seed uint64, follows, s
 			source.Stream = &partition.Stream{Fold: t.Stream(seed), KeepEdges: len(programs) > 1, Stored: stored}
 		}
 	}
+}
+
+// ReadFor sets the options that say what some programs need of their rows and changes.
+// A live graph also keeps weights that the user has named, for later jobs.
+func ReadFor(o *graphio.Options, live bool, programs ...Program) {
+	o.Counted = StreamOf(programs...) != ""
+	o.Weighted = slices.ContainsFunc(programs, func(p Program) bool { return p.Traits().Weighted }) || live && o.Weight != "" && !o.Counted
 }
 
 // StreamOf returns the layout of the digests that some programs need, or "".
@@ -149,6 +160,8 @@ type Executor interface {
 	// Restore takes what it owns from a block that any worker saved. Letters may
 	// be for any vertex, so just one reader of a block must take them.
 	Restore(block []byte, withLetters bool) error
+	// Succeed starts from the values of the same program's last run, less the new vertices.
+	Succeed(last Executor, born []uint32)
 	// Keep follows the last superstep, if the graph is to change.
 	Keep() ([]Figure, error)
 	// Repair gives up on all workers or on none. The executor is useless after that.

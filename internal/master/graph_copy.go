@@ -21,6 +21,9 @@ func (m *Master) copyGraph(ctx context.Context, r *record) error {
 		return err
 	}
 	defer g.give()
+	if r.Spec.Options.Weighted && !g.Spec.Options.Weighted {
+		return fmt.Errorf("%s needs weights, and graph %s keeps none (create it with --weight COL)", r.Spec.Program, g.View.Name)
+	}
 	r.Uploaded = api.Uploaded{Changes: r.Uploaded.Changes, BaseUndirected: g.Spec.Undirected, BaseReverse: g.Spec.Reverse}
 	r.Source.Undirected = r.Source.Undirected || g.Spec.Undirected
 	if r.Uploaded.BaseDigests, err = m.takesDigests(&r.Spec, &g.Spec); err != nil {

@@ -90,7 +90,8 @@ func (m *Master) check(ctx context.Context, spec *api.Spec) (*record, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the master cannot run the job: %w", err)
 	}
-	spec.Output.Aside, spec.Options.Counted = programs[0].Traits().AsideColumns, engine.StreamOf(programs...) != ""
+	spec.Output.Aside = programs[0].Traits().AsideColumns
+	engine.ReadFor(&spec.Options, len(spec.Keep) > 0, programs...)
 	r := &record{Spec: *spec, State: api.Queued, Source: partition.Source{Options: spec.Options, Undirected: spec.Undirected, Reverse: spec.Reverse}}
 	for i, in := range spec.Inputs {
 		files := []graphio.Input{{Path: in.Path, Upload: fmt.Sprintf("%sinput/%d", m.prefixOf(spec.ID), i)}}

@@ -69,7 +69,7 @@ func (s *bucketSorter) gather(edges []uint64, firstKey uint16, counts []int64) (
 			s.keys, s.weights = append(s.keys, keys...), append(s.weights, p.weights...)
 		}
 	}
-	return len(s.pieces) == 1 && slices.IsSorted(s.pieces[0].neighbors)
+	return len(s.pieces) == 0 || len(s.pieces) == 1 && slices.IsSorted(s.pieces[0].neighbors)
 }
 
 func (s *bucketSorter) sortByNeighbor(edges, spare []uint64, slots int) []uint64 {
