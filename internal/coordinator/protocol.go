@@ -24,6 +24,7 @@ const (
 	Apply  // apply the batch that comes with the command
 	Start  // run a live graph's programs
 	Read   // hand over a program's values
+	Reach  // answer the pairs that come with the command
 )
 
 // Command goes to every worker of an epoch, and each replies once.

@@ -83,6 +83,9 @@ func (g *graph) collect() ([]api.Reply, error) {
 		case <-g.ctx.Done():
 			return nil, context.Cause(g.ctx)
 		case ev := <-e.events:
+			if ev.cancel {
+				return nil, &fault{coordinator.Reply{Fault: coordinator.Transient, Cause: "a question was called off"}}
+			}
 			if ev.lost != nil {
 				return nil, &fault{coordinator.Reply{Fault: coordinator.Transient, Cause: ev.loss()}}
 			}

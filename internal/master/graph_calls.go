@@ -47,6 +47,7 @@ func (m *Master) handleGraphs(s *rpc.Server) {
 	handleCall(s, api.CreateGraph, m.createGraph)
 	handleCall(s, api.UpdateGraph, m.updateGraph)
 	handleCall(s, api.ReadGraph, m.readGraph)
+	handleCall(s, api.Reach, m.reach)
 	api.DropGraph.Handle(s, m.dropGraph)
 	api.ShowGraph.Handle(s, func(_ context.Context, q api.Query) (api.Graph, error) {
 		g, err := m.findGraph(q.Name)

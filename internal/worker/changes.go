@@ -76,6 +76,9 @@ func (s *share) apply(c command, reply *api.Reply) error {
 	if err != nil {
 		return err
 	}
+	if s.answerer != nil {
+		s.answerer.Changed()
+	}
 	if !c.Diff {
 		reply.Version, err = s.live.Apply(s.ctx, batch)
 		return err

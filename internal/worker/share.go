@@ -15,6 +15,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/graphio"
 	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/messaging"
+	"github.com/freshet-graph/freshet/internal/pairs"
 	"github.com/freshet-graph/freshet/internal/partition"
 	"github.com/freshet-graph/freshet/internal/rpc"
 	"github.com/freshet-graph/freshet/internal/store"
@@ -41,6 +42,7 @@ type share struct {
 	live        *engine.Live // in place of the executor, where the graph changes
 	nextBatch   func() ([]byte, error, bool)
 	stopBatches func()
+	answerer    *pairs.Answerer // from the first question on
 }
 
 // linkPatience is how long a worker waits for the others to dial it.

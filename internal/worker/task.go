@@ -176,6 +176,8 @@ func (s *share) try(c command, reply *api.Reply) (err error) {
 		return err
 	case coordinator.Read:
 		return s.read(c, reply)
+	case coordinator.Reach:
+		return s.reach(c, reply)
 	case coordinator.Publish:
 		return s.publish(c.Result, reply)
 	}

@@ -1,0 +1,68 @@
+package bfl
+
+import "math/bits"
+
+// label is a Bloom filter. In a narrow index, high repeats low.
+type label struct{ low, high uint64 }
+
+func (l label) holds(other label) bool { return other.low&^l.low|other.high&^l.high == 0 }
+
+// labels are those of one direction. A leaf, which has no edge that way, has only its
+// own bit, and takes no room.
+type labels struct {
+	// blocks has, for each 32 components, a bit for each that is no leaf, and above
+	// those how many such come before them.
+	blocks []uint64
+	words  []uint64
+	hashing
+}
+
+// hashing merges each run of numbers into one bit, which keeps the labels of large sets
+// from filling up: section 4.2 of the paper.
+type hashing struct {
+	wide  uint32 // 1 if a label has two words, and not one
+	scale uint64 // runs for each component, times 2^32
+}
+
+func (h hashing) own(c uint32) label {
+	bit := uint64(c) * h.scale >> 32
+	second := bit >> 6 & uint64(h.wide)
+	return label{(1 - second) << (bit & 63), (second | uint64(1-h.wide)) << (bit & 63)}
+}
+
+func newLabels(components int, h hashing) labels {
+	return labels{blocks: make([]uint64, components/32+1), hashing: h}
+}
+
+// inner is 1 for a component that is no leaf.
+func (l *labels) inner(c uint32) uint64 { return l.blocks[c/32] >> (c % 32) & 1 }
+
+// count completes the blocks, and returns how many words the labels need.
+func (l *labels) count() (words int) {
+	before := 0
+	for i, block := range l.blocks {
+		l.blocks[i] = uint64(before)<<32 | uint64(uint32(block))
+		before += bits.OnesCount32(uint32(block))
+	}
+	return before << l.wide
+}
+
+// place returns the first word of a component that is no leaf.
+func (l *labels) place(c uint32) uint64 {
+	block := l.blocks[c/32]
+	return (block>>32 + uint64(bits.OnesCount64(block&(1<<(c%32)-1)))) << (l.wide & 1)
+}
+
+func (l *labels) at(place uint64) label { return label{l.words[place], l.words[place+uint64(l.wide)]} }
+
+func (l *labels) add(place uint64, more label) {
+	l.words[place] |= more.low
+	l.words[place+uint64(l.wide)] |= more.high
+}
+
+func (l *labels) of(c uint32) label {
+	if l.inner(c) == 0 {
+		return l.own(c)
+	}
+	return l.at(l.place(c))
+}

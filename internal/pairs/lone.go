@@ -1,0 +1,106 @@
+package pairs
+
+import (
+	"context"
+
+	"github.com/freshet-graph/freshet/internal/bfl"
+	"github.com/freshet-graph/freshet/internal/engine"
+	"github.com/freshet-graph/freshet/internal/ident"
+	"github.com/freshet-graph/freshet/internal/parallel"
+	"github.com/freshet-graph/freshet/internal/search"
+)
+
+// lone is the methods of a worker that holds the whole graph. Its threads share out
+// the pairs.
+type lone struct {
+	engine.Env
+	searchers []*search.Searcher // by thread
+	index     *bfl.Index
+	askers    []*bfl.Searcher // by thread
+}
+
+func newLone(env engine.Env) *lone {
+	l := &lone{Env: env}
+	for range env.Threads {
+		l.searchers = append(l.searchers, search.New(env.Graph))
+	}
+	return l
+}
+
+// inRuns shares out n pairs, in runs of least to most, until ctx ends.
+func inRuns(ctx context.Context, env engine.Env, n, least, most int, work func(thread, lo, hi int)) error {
+	env.Progress.Done.Store(0)
+	env.Progress.Total.Store(int64(n))
+	defer env.Progress.Total.Store(0)
+	parallel.For(env.Threads, n, min(max(n/(16*env.Threads), least), most), func(thread, lo, hi int) {
+		if ctx.Err() == nil {
+			work(thread, lo, hi)
+			env.Progress.Done.Add(int64(hi - lo))
+		}
+	})
+	return context.Cause(ctx)
+}
+
+func (l *lone) search(ctx context.Context, method Method, b batch) (work int64, err error) {
+	reaches := (*search.Searcher).BiBFS
+	if method == IFCA {
+		reaches = (*search.Searcher).IFCA
+	}
+	for _, s := range l.searchers {
+		s.Work = 0
+	}
+	err = inRuns(ctx, l.Env, len(b.slots), 4, 512, func(thread, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			b.reachable[i] = reaches(l.searchers[thread], b.slots[i][0], b.slots[i][1])
+		}
+	})
+	for _, s := range l.searchers {
+		work += s.Work
+	}
+	return work, err
+}
+
+func (l *lone) buildIndex(context.Context) (supersteps int, _ error) {
+	l.setIndex(bfl.Build(l.Graph))
+	return 0, nil
+}
+
+func (l *lone) setIndex(x *bfl.Index) {
+	l.index, l.askers = x, nil
+	for range l.Threads {
+		l.askers = append(l.askers, x.NewSearcher())
+	}
+}
+
+func (l *lone) dropIndex() { l.index, l.askers = nil, nil }
+
+func (l *lone) indexBytes() int64 {
+	if l.index == nil {
+		return 0
+	}
+	return l.index.Bytes()
+}
+
+func (l *lone) lookUp(ctx context.Context, b batch) error {
+	return inRuns(ctx, l.Env, len(b.slots), 64, 4096, func(thread, lo, hi int) {
+		l.askers[thread].Answer(b.slots[lo:hi], b.reachable[lo:hi])
+	})
+}
+
+func (l *lone) findPaths(ctx context.Context, b batch, paths [][]ident.ID) error {
+	return inRuns(ctx, l.Env, len(b.slots), 1, 64, func(thread, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if b.reachable[i] {
+				paths[i] = idsOf(l.searchers[thread].Path(b.slots[i][0], b.slots[i][1]), l.Graph.ID)
+			}
+		}
+	})
+}
+
+func idsOf(path []uint32, id func(uint32) ident.ID) []ident.ID {
+	ids := make([]ident.ID, len(path))
+	for i, v := range path {
+		ids[i] = id(v)
+	}
+	return ids
+}
