@@ -57,14 +57,19 @@ func (s *settings) prepare(ctx context.Context, spec graphSpec) (*graph, error) 
 	return readGraph(spec, path)
 }
 
-func renumber(from, to string) error {
-	text, err := os.ReadFile(from)
-	if err == nil && strings.HasSuffix(from, ".gz") {
+func readUnpacked(path string) ([]byte, error) {
+	text, err := os.ReadFile(path)
+	if err == nil && strings.HasSuffix(path, ".gz") {
 		var r io.Reader
 		if r, err = gzip.NewReader(bytes.NewReader(text)); err == nil {
 			text, err = io.ReadAll(r)
 		}
 	}
+	return text, err
+}
+
+func renumber(from, to string) error {
+	text, err := readUnpacked(from)
 	if err != nil {
 		return err
 	}

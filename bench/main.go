@@ -17,7 +17,7 @@ import (
 
 type settings struct {
 	freshet, gap, python string
-	zeppelin             string
+	zeppelin, bfl        string
 	data, dir            string
 	runs, threads        int
 	graphs               *regexp.Regexp
@@ -33,11 +33,12 @@ func main() {
 	flag.StringVar(&s.gap, "gap", os.Getenv("FRESHET_BENCH_GAP"), "the `folder` of GAP's pr_spmv and bfs (FRESHET_BENCH_GAP)")
 	flag.StringVar(&s.python, "python", os.Getenv("FRESHET_BENCH_PYTHON"), "a `python` that has igraph (FRESHET_BENCH_PYTHON)")
 	flag.StringVar(&s.zeppelin, "zeppelin", os.Getenv("FRESHET_BENCH_ZEPPELIN"), "the `path` of GraphZeppelin's process_stream (FRESHET_BENCH_ZEPPELIN)")
+	flag.StringVar(&s.bfl, "bfl", os.Getenv("FRESHET_BENCH_BFL"), "the `folder` of the BFL authors' program: bfl-2, bfl-5, bfl-2-timed and bfl-5-timed (FRESHET_BENCH_BFL)")
 	flag.StringVar(&s.data, "data", os.Getenv("FRESHET_TEST_DATA"), "the `folder` of the real graphs (FRESHET_TEST_DATA)")
 	flag.StringVar(&s.dir, "dir", filepath.Join(os.TempDir(), "freshet-bench"), "the `folder` that keeps the graphs, about 6 GB")
 	flag.IntVar(&s.runs, "runs", 5, "how often to run each job")
 	flag.IntVar(&s.threads, "threads", 2, "threads for Freshet and GAP")
-	flag.Func("graphs", "measure only the graphs, \"cluster\", \"changes\" or \"sketches\" that match this `regexp`", func(pattern string) (err error) {
+	flag.Func("graphs", "measure only the graphs, or the parts (cluster, changes, sketches, bfl, ifca), that match this `regexp`", func(pattern string) (err error) {
 		s.graphs, err = regexp.Compile(pattern)
 		return err
 	})
@@ -59,9 +60,9 @@ func (s *settings) run(ctx context.Context) (err error) {
 		return fmt.Errorf("cannot build freshet: %w\n%s", err, out)
 	}
 	var all results
-	var changes, sketches string
+	var changes, sketches, parts string
 	defer func() {
-		fmt.Print(all.targets(), "\n", all.clusterTables(), "\n", changes, "\n", sketches, "\n", all.table())
+		fmt.Print(all.targets(), "\n", all.clusterTables(), "\n", changes, "\n", sketches, "\n", parts, all.table())
 	}() // after an error too
 	for _, spec := range graphSpecs {
 		if !s.graphs.MatchString(spec.name) {
@@ -78,6 +79,19 @@ func (s *settings) run(ctx context.Context) (err error) {
 	}
 	if err == nil && s.graphs.MatchString(sketchesName) {
 		sketches, err = s.sketchTables(ctx)
+	}
+	for _, part := range []struct {
+		name   string
+		tables func(context.Context) (string, error)
+	}{
+		{bflName, s.bflTables},
+		{ifcaName, s.ifcaTables},
+	} {
+		if err == nil && s.graphs.MatchString(part.name) {
+			var text string
+			text, err = part.tables(ctx)
+			parts += text + "\n"
+		}
 	}
 	return err
 }

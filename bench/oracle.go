@@ -22,16 +22,29 @@ type graph struct {
 
 func readGraph(spec graphSpec, path string) (*graph, error) {
 	var edges []uint64
-	g := &graph{graphSpec: spec, path: path}
 	err := eachLine(path, func(first, second []byte) error {
 		from, errFrom := strconv.ParseUint(string(first), 10, 32)
 		to, errTo := strconv.ParseUint(string(second), 10, 32)
+		edges = append(edges, from<<32|to)
+		return errors.Join(errFrom, errTo)
+	})
+	g := newGraph(edges)
+	if g.graphSpec, g.path = spec, path; err == nil {
+		g.sizes, g.trueRanks = g.sampleSizes(), g.ranks(iterations, false)
+	}
+	return g, err
+}
+
+// newGraph takes edges with their sources in the high 32 bits, and sorts them.
+func newGraph(edges []uint64) *graph {
+	g := new(graph)
+	for _, edge := range edges {
+		from, to := uint32(edge>>32), uint32(edge)
 		if missing := int(max(from, to)) + 1 - len(g.named); missing > 0 {
 			g.named = append(g.named, make([]bool, missing)...)
 		}
-		g.named[from], g.named[to], edges = true, true, append(edges, from<<32|to)
-		return errors.Join(errFrom, errTo)
-	})
+		g.named[from], g.named[to] = true, true
+	}
 	slices.Sort(edges)
 	edges = slices.Compact(edges)
 	g.offsets, g.targets = make([]int, len(g.named)+1), make([]uint32, len(edges))
@@ -47,10 +60,7 @@ func readGraph(spec graphSpec, path string) (*graph, error) {
 			g.vertices++
 		}
 	}
-	if err == nil {
-		g.sizes, g.trueRanks = g.sampleSizes(), g.ranks(iterations, false)
-	}
-	return g, err
+	return g
 }
 
 func (g *graph) out(v int) []uint32 { return g.targets[g.offsets[v]:g.offsets[v+1]] }

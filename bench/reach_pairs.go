@@ -120,3 +120,7 @@ func (g *graph) drawPairs(n int, halfPositive bool) (pairs [][2]uint32, truth []
 	random.Shuffle(n, func(i, j int) { pairs[i], pairs[j], truth[i], truth[j] = pairs[j], pairs[i], truth[j], truth[i] })
 	return pairs, truth
 }
+
+const randomPairs, halfPositivePairs = "random", "half-positive"
+
+var pairKinds = []string{randomPairs, halfPositivePairs}
