@@ -14,7 +14,10 @@ import (
 	"github.com/freshet-graph/freshet/internal/secure"
 )
 
-const defaultMaster = "127.0.0.1:7070"
+const (
+	defaultMaster   = "127.0.0.1:7070"
+	credentialsHelp = "the `FILE` or folder that \"freshet credentials\" made"
+)
 
 // securityFlags say how a process proves itself to a cluster.
 type securityFlags struct {
@@ -23,7 +26,7 @@ type securityFlags struct {
 }
 
 func (f *securityFlags) declare(flags *pflag.FlagSet) {
-	flags.StringVar(&f.credentials, "credentials", "", "the `FILE` or folder that \"freshet credentials\" made")
+	flags.StringVar(&f.credentials, "credentials", "", credentialsHelp)
 	flags.BoolVar(&f.insecure, "insecure", false, "use addresses other than loopback with no TLS and no token")
 }
 
@@ -59,12 +62,16 @@ func (f *clientFlags) check(flags *pflag.FlagSet) error {
 }
 
 func (c *console) connect(f *clientFlags) (*client.Client, error) {
+	return f.dial(func(text string) { c.notice("%s", text) })
+}
+
+func (f *clientFlags) dial(notify func(string)) (*client.Client, error) {
 	address := cmp.Or(f.master, defaultMaster)
 	credentials, err := f.load(false, address)
 	if err != nil {
 		return nil, err
 	}
-	return client.New(address, credentials, func(text string) { c.notice("%s", text) })
+	return client.New(address, credentials, notify)
 }
 
 // fromEnvironment sets a flag that was not given from its FRESHET_ variable.

@@ -35,6 +35,8 @@ Ctrl-C, a running job takes a checkpoint first.`
 // daemon makes command one that runs until it is signalled.
 func (c *console) daemon(command *cobra.Command, run func(context.Context, *slog.Logger) error) *cobra.Command {
 	command.Long = command.Short + command.Long + daemonHelp
+	logging := new(logFlags)
+	logging.declare(command.Flags())
 	command.RunE = func(command *cobra.Command, args []string) (err error) {
 		if len(args) > 0 {
 			return usagef("%s takes only flags, not %q", command.Name(), args[0])
@@ -43,7 +45,12 @@ func (c *console) daemon(command *cobra.Command, run func(context.Context, *slog
 		if err != nil {
 			return err
 		}
-		return run(c.stopOnSignal(command.Context()), slog.New(slog.NewTextHandler(os.Stderr, nil)))
+		log, err := logging.open()
+		if err != nil {
+			return err
+		}
+		slog.SetDefault(log)
+		return run(c.stopOnSignal(command.Context()), log)
 	}
 	return command
 }
@@ -53,6 +60,7 @@ const gossipPortHelp = "the `PORT` of gossip, TCP and UDP (default: a free one)"
 type masterFlags struct {
 	master.Config
 	securityFlags
+	http httpFlags
 }
 
 func (f *masterFlags) declare(flags *pflag.FlagSet) {
@@ -68,10 +76,11 @@ func (f *masterFlags) declare(flags *pflag.FlagSet) {
 	flags.StringVar(&f.Advertise, "advertise", "", "the `HOST` at which workers reach its gossip (default: its own address)")
 	flags.IntVar(&f.GossipPort, "gossip-port", 0, gossipPortHelp)
 	f.securityFlags.declare(flags)
+	f.http.declare(flags, masterHTTPHelp)
 }
 
 func (f *masterFlags) open(ctx context.Context, programs engine.Catalog, log *slog.Logger) (_ *master.Master, err error) {
-	if f.Credentials, err = f.load(true, f.Listen); err != nil {
+	if f.Credentials, err = f.load(true, f.Listen, f.http.asked()); err != nil {
 		return nil, err
 	}
 	switch {
@@ -98,7 +107,24 @@ func (f *masterFlags) open(ctx context.Context, programs engine.Catalog, log *sl
 		return nil, err
 	}
 	f.Programs, f.Log = programs, log
+	if f.http.listener, err = f.http.listen(ctx); err != nil {
+		return nil, err
+	}
 	return master.Open(ctx, f.Config)
+}
+
+// run serves the page for as long as the master does. The page's default port is
+// taken last, so that it is never one that another flag has named.
+func (f *masterFlags) run(ctx context.Context, m *master.Master, drained func()) {
+	if f.http.address == "" {
+		f.http.listener = listenBeside(ctx, f.Listen, f.Log)
+	}
+	f.http.Master, f.http.Credentials, f.http.Log = m, f.Credentials, f.Log
+	stopPage := f.http.serve(ctx, f.Listen, f.Advertise)
+	m.Run(ctx, func() {
+		stopPage()
+		drained()
+	})
 }
 
 func makeAbsolute(path *string) (err error) {
@@ -120,7 +146,7 @@ func (c *console) masterCommand(programs engine.Catalog) *cobra.Command {
 	return c.daemon(command, func(ctx context.Context, log *slog.Logger) error {
 		m, err := f.open(ctx, programs, log)
 		if err == nil {
-			m.Run(ctx, func() {})
+			f.run(ctx, m, func() {})
 		}
 		return err
 	})
@@ -132,6 +158,7 @@ func (c *console) workerCommand(programs engine.Catalog) *cobra.Command {
 	var config worker.Config
 	var size sizeFlags
 	var security securityFlags
+	var http httpFlags
 	flags := command.Flags()
 	flags.StringVar(&config.Master, "master", defaultMaster, "the `ADDRESS` of the master")
 	flags.StringVar(&config.Listen, "listen", "", "the `ADDRESS` for other workers (default: a free port, on the way to the master)")
@@ -140,8 +167,9 @@ func (c *console) workerCommand(programs engine.Catalog) *cobra.Command {
 	flags.IntVar(&config.GossipPort, "gossip-port", 0, gossipPortHelp)
 	size.declare(flags)
 	security.declare(flags)
+	http.declare(flags, workerHTTPHelp)
 	return c.daemon(command, func(ctx context.Context, log *slog.Logger) (err error) {
-		if config.Credentials, err = security.load(true, cmp.Or(config.Master, "no master"), config.Listen); err != nil {
+		if config.Credentials, err = security.load(true, cmp.Or(config.Master, "no master"), config.Listen, http.asked()); err != nil {
 			return err
 		}
 		if err := cmp.Or(size.check(flags), within("gossip-port", config.GossipPort, 0, math.MaxUint16)); err != nil {
@@ -153,6 +181,12 @@ func (c *console) workerCommand(programs engine.Catalog) *cobra.Command {
 		config.Name = cmp.Or(config.Name, defaultName())
 		config.Threads, config.Memory, config.InProcess = size.threadsHere(), cmp.Or(int64(size.memory), budget.Available()), 1
 		config.Programs, config.Log = programs, log.With("worker", config.Name)
+		if http.listener, err = http.listen(ctx); err != nil {
+			return err
+		}
+		config.Monitor = new(worker.Monitor)
+		http.Credentials, http.Log, http.Workers = config.Credentials, config.Log, map[string]*worker.Monitor{config.Name: config.Monitor}
+		defer http.serve(ctx, config.Listen, config.Advertise)()
 		return worker.Run(ctx, config)
 	})
 }
@@ -188,14 +222,19 @@ func (c *console) serveCommand(programs engine.Catalog) *cobra.Command {
 		defer stopMaster()
 		working, stopWorkers := context.WithCancel(context.WithoutCancel(ctx))
 		defer stopWorkers()
+		name := func(i int) string { return fmt.Sprintf("%s-%d", defaultName(), i) }
+		f.http.Workers = map[string]*worker.Monitor{}
+		for i := range f.Expect {
+			f.http.Workers[name(i+1)] = new(worker.Monitor)
+		}
 		errs := make([]error, f.Expect+1)
 		parallel.Do(f.Expect+1, func(i int) {
 			if i == 0 {
-				m.Run(ctx, stopWorkers)
+				f.run(ctx, m, stopWorkers)
 				return
 			}
 			own := config
-			own.Name = fmt.Sprintf("%s-%d", defaultName(), i)
+			own.Name, own.Monitor = name(i), f.http.Workers[name(i)]
 			own.Log = log.With("worker", own.Name)
 			errs[i] = worker.Run(working, own)
 			stopMaster()

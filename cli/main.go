@@ -40,8 +40,10 @@ func (c *console) execute(own []bsp.Runnable) (status int) {
 	if err == nil {
 		addGroup(root, "Work with a graph:", run, c.reachCommand(), c.inspectCommand(), c.generateCommand())
 		addGroup(root, "Use a cluster:", submit, c.jobsCommand(), c.waitCommand(), c.resultCommand(), c.cancelCommand(), c.workersCommand(), c.graphCommand(catalog))
-		addGroup(root, "Run a cluster:", c.masterCommand(catalog), c.workerCommand(catalog), c.serveCommand(catalog), c.credentialsCommand(), healthCommand())
+		addGroup(root, "Run a cluster:", c.masterCommand(catalog), c.workerCommand(catalog), c.serveCommand(catalog), c.credentialsCommand(), c.tokenCommand(), healthCommand())
 		group(root, "command")
+		c.addVersion(root)
+		c.addCompletion(root)
 		root.SetFlagErrorFunc(explainFlagError)
 		root.SetHelpCommand(helpCommand())
 		root, err = root.ExecuteContextC(context.Background())

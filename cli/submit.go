@@ -33,6 +33,9 @@ Your files are uploaded. The cluster itself reads and writes paths under its
 		if r.aside != "" {
 			return usagef("submit does not wait, so it cannot write %s (use run --master)", r.aside)
 		}
+		if r.plot != "" {
+			return usagef(`submit does not wait, so it has no plot (give --plot to "freshet result")`)
+		}
 		if r.history != "" {
 			return usagef(`submit does not wait, so it has no history (give --history to "freshet result")`)
 		}

@@ -117,6 +117,7 @@ func (m *Master) Graph(name string) (*api.Graph, error) {
 // Job is a job, with what only the page shows of it.
 type Job struct {
 	api.Job
+	Now      time.Time     `json:"now"` // by the master's clock
 	Args     []string      `json:"args"`
 	Changes  bool          `json:"changes"` // its timeline is of batches, not of supersteps
 	Team     []Worker      `json:"team"`    // while it runs
@@ -130,7 +131,7 @@ func (m *Master) Job(id string) (Job, error) {
 		return Job{}, err
 	}
 	m.mu.Lock()
-	view, line := Job{Job: m.view(j), Args: append([]string{}, j.Spec.Args...), Changes: j.Spec.Changes}, j.timeline
+	view, line := Job{Job: m.view(j), Now: time.Now().UTC(), Args: append([]string{}, j.Spec.Args...), Changes: j.Spec.Changes}, j.timeline
 	view.Team = slices.DeleteFunc(m.watchWorkers(), func(w Worker) bool { return w.Job != id })
 	m.mu.Unlock()
 	if line == nil {

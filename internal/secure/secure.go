@@ -8,6 +8,7 @@ package secure
 
 import (
 	"context"
+	"crypto/sha256"
 	"crypto/subtle"
 	"crypto/tls"
 	"crypto/x509"
@@ -115,6 +116,12 @@ func (c Credentials) Admits(header string) bool {
 
 // ClientToken returns the clients' token, as it follows the Scheme.
 func (c Credentials) ClientToken() string { return strings.TrimPrefix(c.clientToken, Scheme) }
+
+// Fingerprint returns the SHA-256 of a member's certificate, as a browser shows it.
+func (c Credentials) Fingerprint() string {
+	sum := sha256.Sum256(c.tls.Certificates[0].Certificate[0])
+	return hex.EncodeToString(sum[:])
+}
 
 // TLS returns the settings of a server, or nil without credentials.
 func (c Credentials) TLS() *tls.Config { return c.tls.Clone() }

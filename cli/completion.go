@@ -1,0 +1,91 @@
+package cli
+
+import (
+	"context"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/freshet-graph/freshet/internal/api"
+	"github.com/freshet-graph/freshet/internal/client"
+	"github.com/freshet-graph/freshet/internal/graphio"
+	"github.com/freshet-graph/freshet/internal/terminal"
+)
+
+// addCompletion comes after all other commands are there.
+func (c *console) addCompletion(root *cobra.Command) {
+	scripts := map[string]func(io.Writer) error{
+		"bash":       func(w io.Writer) error { return root.GenBashCompletionV2(w, true) },
+		"zsh":        root.GenZshCompletion,
+		"fish":       func(w io.Writer) error { return root.GenFishCompletion(w, true) },
+		"powershell": root.GenPowerShellCompletionWithDesc,
+	}
+	root.AddCommand(&cobra.Command{
+		Use: "completion bash|zsh|fish|powershell", Short: "Print a script that completes commands in a shell",
+		ValidArgs: []string{"bash", "zsh", "fish", "powershell"},
+		Example: `  source <(freshet completion bash)
+  freshet completion zsh > "${fpath[1]}/_freshet"
+  freshet completion fish > ~/.config/fish/completions/freshet.fish`,
+		RunE: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 || scripts[args[0]] == nil {
+				return usagef("completion needs one shell (choose from bash, zsh, fish, powershell)")
+			}
+			return c.writeFile(graphio.Stdin, scripts[args[0]])
+		},
+	})
+	if len(os.Args) > 1 && strings.HasPrefix(os.Args[1], cobra.ShellCompRequestCmd) {
+		teachCompletion(root)
+	}
+}
+
+// teachCompletion goes by the words of each command's Use.
+func teachCompletion(command *cobra.Command) {
+	for name, values := range map[string][]string{"log-format": {"text", "json"}, "log-level": {"debug", "info", "warn", "error"}, "date-order": {"dmy", "mdy"}} {
+		_ = command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)) // most have no such flag
+	}
+	words := strings.Fields(command.Use + " -")
+	if kind := strings.Trim(words[1], "[]"); kind == "ID" || kind == "NAME" && words[0] != "create" {
+		command.ValidArgsFunction = func(command *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+			if len(args) > 0 {
+				return nil, cobra.ShellCompDirectiveDefault
+			}
+			return namesOnCluster(command, kind == "ID"), cobra.ShellCompDirectiveNoFileComp
+		}
+	}
+	for _, child := range command.Commands() {
+		teachCompletion(child)
+	}
+}
+
+// namesOnCluster lists jobs or live graphs, or nothing if the master is not quick to answer.
+func namesOnCluster(command *cobra.Command, ofJobs bool) (names []string) {
+	flags, f := command.Flags(), new(clientFlags)
+	if f.check(flags) != nil {
+		return nil
+	}
+	f.master, _ = flags.GetString("master")
+	f.credentials, _ = flags.GetString("credentials")
+	f.insecure, _ = flags.GetBool("insecure")
+	cluster, err := f.dial(func(string) {})
+	if err != nil {
+		return nil
+	}
+	defer cluster.Close()
+	ctx, cancel := context.WithTimeout(command.Context(), 500*time.Millisecond)
+	defer cancel()
+	if !ofJobs {
+		graphs, _ := client.Call(ctx, cluster, api.ListGraphs, struct{}{})
+		for _, g := range graphs {
+			names = append(names, terminal.Printable(g.Name))
+		}
+		return names
+	}
+	jobs, _ := client.Call(ctx, cluster, api.ListJobs, struct{}{})
+	for _, j := range jobs {
+		names = append(names, cobra.CompletionWithDesc(terminal.Printable(j.ID), terminal.Printable(j.Program+", "+string(j.State))))
+	}
+	return names
+}

@@ -1,0 +1,89 @@
+// Pieces that several views share.
+import { h, show } from "./dom.js";
+import { call, redraw, refresh } from "./state.js";
+import { ago, bytes, count, number, percent, sentence } from "./words.js";
+
+export const card = (title, aside, ...body) => h("section.card", { key: title }, h("div.head", h("h2", title), aside), body);
+export const callout = (kind, ...text) => h(`div.callout.${kind}`, { key: kind }, text);
+export const badge = (state) => h(`span.badge.${state}`, state);
+export const empty = (text, command) => [h("p.muted", text), command && h("pre", command)];
+export const id = (text) => h("bdi.id", text);
+export const isOver = (job) => job.state !== "queued" && job.state !== "running";
+export const graphLink = (name) => h("a", { href: `#/graphs/${encodeURIComponent(name)}` }, id(name));
+export const jobLink = (job, text = id(job)) => h("a", { href: `#/jobs/${encodeURIComponent(job)}` }, text);
+export const when = (time, now) => h("time", { datetime: time, title: new Date(time).toLocaleString() }, ago(time, now));
+export const key = (kind, ...text) => h("span.key", h(`i.${kind}`), text);
+
+export const heading = (title, aside, actions) =>
+  h("div.heading", { key: "heading" }, h("div", h("a.back", { href: "#/" }, "← Cluster"), h("h1", title), h("p.muted", aside)), h("div.actions", actions));
+
+// tiles takes [label, figure, note] for each.
+export const tiles = (all) =>
+  h("dl.tiles", { key: "tiles" }, all.filter(Boolean).map(([label, figure, note]) => h("div", h("dt", label), h("dd", figure), note && h("dd.note", note))));
+
+// table takes [heading, class] for each column, and {key, cells, kind} for each row.
+// On a narrow screen a row of a table.stacks becomes a block, with the headings as labels.
+export function table(kind, columns, rows) {
+  const cell = (content, i) => h(`td.${columns[i][1] ?? ""}`, { "data-label": columns[i][0] }, content);
+  return h(`table.${kind}`,
+    h("thead", h("tr", columns.map(([title, kind]) => h(`th.${kind ?? ""}`, { scope: "col" }, title)))),
+    h("tbody", rows.map((row) => h(`tr.${row.kind ?? ""}`, { key: row.key }, row.cells.map(cell)))));
+}
+
+export const meter = (part, whole, label, kind = "") =>
+  h(`svg.meter.${kind}`, { role: "img", "aria-label": `${label}: ${percent(part, whole)}` },
+    h("rect.track", { width: "100%", height: "100%" }), h("rect", { width: `${Math.min(Math.max((100 * part) / (whole || 1), 0.8), 100)}%`, height: "100%" }));
+
+export const progress = (job) => [sentence(job.activity), job.total > 0 && meter(job.done, job.total, "Progress")];
+
+export const memoryShare = (worker) => worker.memory / worker.job_memory_limit;
+export const isTight = (worker) => !worker.gone && memoryShare(worker) >= 0.85;
+
+export function workerTable(workers, now) {
+  const holds = (w) => [
+    w.job && h("div", `${number(w.partitions)} of job `, jobLink(w.job)),
+    Object.entries(w.graphs ?? {}).map(([name, partitions]) => h("div", `${number(partitions)} of graph `, graphLink(name))),
+    !w.job && !Object.keys(w.graphs ?? {}).length && h("span.muted", "none"),
+  ];
+  const memory = (w) => [
+    h("div.apart", h("span", `${bytes(w.memory)} of ${bytes(w.job_memory_limit)}`), h("span.muted", percent(w.memory, w.job_memory_limit))),
+    meter(w.memory, w.job_memory_limit, "Memory", isTight(w) ? "tight" : ""),
+  ];
+  return table("stacks.workers", [["Worker", "lead"], ["Partitions"], ["Memory", "wide"], ["Last seen", "right"]], workers.map((w) => ({
+    key: `${w.name} ${w.address} ${w.joined}`,
+    kind: w.gone && "gone",
+    cells: [
+      [h("div.name", id(w.name), w.gone && badge("gone")), h("small", `${w.address} · ${count(w.threads, "thread")}`)],
+      w.gone ? sentence(w.gone) : holds(w),
+      w.gone ? null : memory(w),
+      when(w.last_seen, now),
+    ],
+  })));
+}
+
+export const download = (job, format, text) =>
+  h("a.button", { key: format, href: `api/jobs/${job.id}/result?format=${format}`, download: true, "aria-label": `Download job ${job.id} as ${format.toUpperCase()}` }, text);
+
+export const cancelButton = (job) => h("button.danger", { key: "cancel", "aria-label": `Cancel job ${job.id}`, onclick: () => confirmCancel(job) }, "Cancel");
+
+function confirmCancel(job) {
+  const dialog = document.querySelector("dialog");
+  const describe = (note) => show(dialog, [
+    h("h2", { id: "question" }, `Cancel ${job.program}?`),
+    h("p", "Job ", id(job.id), " stops, and its work so far is lost."),
+    h("p.refused", { role: "alert" }, note),
+    h("div.actions", h("button", { autofocus: true, onclick: () => dialog.close() }, "Let it run"), h("button.danger.primary", { onclick: cancel }, "Cancel the job")),
+  ]);
+  async function cancel() {
+    try {
+      await call(`jobs/${job.id}/cancel`, { method: "POST" });
+      dialog.close();
+      refresh();
+    } catch (error) {
+      describe(`It is not cancelled: ${error.message}.`);
+      redraw();
+    }
+  }
+  describe();
+  dialog.showModal();
+}

@@ -1,0 +1,117 @@
+// A job's supersteps by worker. A column is as wide as it took long.
+import { box, chart, fix } from "./chart.js";
+import { h } from "./dom.js";
+import { card, id, isOver, key } from "./parts.js";
+import { brief, bytes, count, duration, number, percent, sentence, shorten, sum } from "./words.js";
+
+const KINDS = ["compute", "send", "wait"];
+const ABSENT = { compute_ns: 0, send_ns: 0, wait_ns: 0, active: 0 };
+// Up to here each superstep shows its three times side by side. With more they are stacked.
+const MOST_SIDE_BY_SIDE = 40;
+
+const shareOf = (column, worker) => column.shares[worker] ?? ABSENT;
+const activeIn = (column) => sum(column.shares, (share) => share.active) / column.count;
+const bytesIn = (column) => column.bytes / column.count;
+const time = (ns) => duration(ns / 1e9);
+
+export function timelineCard(job, stages) {
+  const { columns, recoveries, width } = job.timeline;
+  const [one, many] = job.changes ? ["batch", "batches"] : ["superstep", "supersteps"];
+  if (!columns.length) return card("Timeline", null, h("p.muted", isOver(job) ? `No ${one} was recorded.` : `No ${one} has finished yet.`), stages);
+  const keys = h("div.keys", KINDS.map((kind) => key(kind, sentence(kind))), key("checkpoint", "Checkpoint"), key("recovery", "Recovery"));
+  const hint = `${width > 1 ? `A column holds about ${count(width, one, many)}, and` : `Each ${one}`} is as wide as it took long. Point at one, or use the arrow keys.`;
+  return card("Timeline", keys,
+    chart("timeline", `${sentence(many)} by worker`, columns.length, (room, cursor) => layout(job, one, room, cursor), (at) => describe(job.timeline, columns[at], one, many), hint),
+    recoveries.length > 0 && h("ul.recoveries", { key: "recoveries" }, recoveries.slice(-5).map((r) =>
+      h("li", h("i.recovery"), h("span", `${sentence(r.cause)}. The job went on from ${one} ${number(r.superstep)}, on ${count(r.workers, "worker")}.`)))),
+    stages);
+}
+
+function describe({ workers }, column, one, many) {
+  const slowest = column.shares.reduce((best, share, i) => (share.compute_ns > column.shares[best].compute_ns ? i : best), 0);
+  const share = column.shares[slowest];
+  const each = column.count > 1 ? " each" : "";
+  return [
+    h("strong", column.count > 1 ? `${sentence(many)} ${number(column.first)} to ${number(column.last)}` : `${sentence(one)} ${number(column.first)}`),
+    column.phase && ` (${column.phase})`,
+    `: ${time(column.took_ns)}, `,
+    activeIn(column) > 0 && `${count(Math.ceil(activeIn(column)), "active vertex", "active vertices")}${each}, `,
+    `${bytes(bytesIn(column))} sent${each}`,
+    column.checkpoints > 0 && `, ${count(column.checkpoints, "checkpoint")}`,
+    ". Busiest: ", id(workers[slowest]), `, with ${KINDS.map((kind) => `${kind} ${time(share[`${kind}_ns`])}`).join(", ")}.`,
+  ];
+}
+
+function layout(job, one, width, cursor) {
+  const { workers, columns, recoveries, lag } = job.timeline;
+  const narrow = width < 640; // then labels go above their rows
+  const left = narrow ? 0 : 190;
+  const total = sum(columns, (c) => c.took_ns) || 1;
+  const x = (ns) => left + (Math.min(ns, total) / total) * (width - left);
+  let elapsed = 0;
+  const spans = columns.map((c) => [x(elapsed), x((elapsed += c.took_ns))]);
+  const crowded = workers.length > 12;
+  const shapes = [];
+  let y = 18;
+  const row = (height, title, note, kind, paint) => {
+    if (narrow) y += 20;
+    const label = h(`text.label.${kind}`, { y: narrow ? y - 6 : y + (height < 24 ? 11 : height / 2 - 2) }, shorten(title, 24), h("title", title));
+    const aside = narrow ? h("text", { x: width, y: y - 6, "text-anchor": "end" }, note) : height >= 24 && h("text", { y: y + height / 2 + 13 }, note);
+    shapes.push(h("g", label, aside, paint(y, height)));
+    y += height + (crowded ? 3 : 8);
+  };
+  workers.forEach((name, w) => {
+    const spent = KINDS.map((kind) => sum(columns, (c) => shareOf(c, w)[`${kind}_ns`]));
+    const whole = sum(spent, (ns) => ns);
+    const note = whole ? `${percent(spent[0], whole)} compute, ${percent(spent[2], whole)} wait` : "";
+    row(crowded ? 14 : narrow ? 26 : 36, name, note, lag?.worker === w ? "lags" : "", (top, height) => lane(job.timeline, w, spans, top, height));
+  });
+  y += 8;
+  for (const [title, of, word] of [["Active vertices", activeIn, (n) => brief(Math.ceil(n))], ["Bytes sent", bytesIn, bytes]]) {
+    const most = Math.max(...columns.map(of));
+    const bars = (top, height) => columns.map((c, i) => box(spans[i][0], top + height, spans[i][1] - spans[i][0], of(c) && -Math.max((of(c) / most) * height, 1))).join("");
+    if (most > 0) {
+      row(32, title, `up to ${word(most)} a ${one}`, "", (top, height) => [
+        h("path.amount", { d: bars(top, height) }), h("line.base", { x1: left, x2: width, y1: top + height, y2: top + height }),
+      ]);
+    }
+  }
+  shapes.push(marks(columns, recoveries.map((r) => x(r.at_ns)), spans, y - 6), ticks(columns, spans, width, y + 8));
+  if (!narrow) shapes.push(h("text", { y: y + 8 }, sentence(one)));
+  if (cursor != null) shapes.push(h("rect.cursor", { x: fix(spans[cursor][0]), y: 15, width: fix(Math.max(spans[cursor][1] - spans[cursor][0], 1)), height: y - 21 }));
+  return { height: y + 14, shapes, spans };
+}
+
+function lane({ columns, width }, worker, spans, top, height) {
+  const sideBySide = width === 1 && columns.length <= MOST_SIDE_BY_SIDE;
+  const paths = KINDS.map(() => "");
+  columns.forEach((column, i) => {
+    const [from, to] = spans[i];
+    const room = sideBySide && to - from > 4 ? to - from - 1.5 : to - from;
+    let used = 0;
+    KINDS.forEach((kind, k) => {
+      const part = Math.min(shareOf(column, worker)[`${kind}_ns`] / (column.took_ns || 1), 1 - used);
+      if (part > 0) paths[k] += sideBySide ? box(from + used * room, top, part * room, height) : box(from, top + (1 - used) * height, room, -part * height);
+      used += part;
+    });
+  });
+  return KINDS.map((kind, k) => h(`path.${kind}`, { d: paths[k] }));
+}
+
+function marks(columns, recoveries, spans, bottom) {
+  let last = -Infinity;
+  const diamonds = spans.filter(([, at], i) => columns[i].checkpoints > 0 && at - last >= 11 && (last = at)); // as many as fit
+  return h("g",
+    h("path.checkpoint", { d: diamonds.map(([, at]) => `M${fix(at)} 3l4.5 4.5l-4.5 4.5l-4.5 -4.5z`).join("") }),
+    recoveries.map((at) => [h("line.recovery", { x1: fix(at), x2: fix(at), y1: 12, y2: bottom }), h("path.recovery", { d: `M${fix(at) - 7} 1h14l-7 13z` })]));
+}
+
+function ticks(columns, spans, width, y) {
+  let free = 0;
+  return h("g", spans.map(([from], i) => {
+    const text = number(columns[i].first);
+    if (from < free || from + 7 * text.length + 4 > width) return null;
+    free = from + 7 * text.length + (columns.length > MOST_SIDE_BY_SIDE ? 60 : 14);
+    return [h("line.base", { x1: fix(from), x2: fix(from), y1: y - 14, y2: y }), h("text", { x: fix(from) + 4, y }, text)];
+  }));
+}
