@@ -140,8 +140,8 @@ func TestALargeGraphGoesThroughAScratchFile(t *testing.T) {
 	}
 }
 
+// So few vertices are all seen, so only an invented edge can make an answer wrong.
 func TestWalksAgreeWithAPlainSearch(t *testing.T) {
-	var positive, missed, negative, invented int
 	graphtest.Property(t, func(t *rapid.T) {
 		edges := drawEdges(t, 60)
 		g, plain := read(t, edges, drawOptions(t)), graphtest.NewPlain(edges)
@@ -151,12 +151,8 @@ func TestWalksAgreeWithAPlainSearch(t *testing.T) {
 			for _, to := range plain.IDs {
 				u, v := g.number(t, from), g.number(t, to)
 				path := g.Path(u, v)
-				if _, reaches := depths[to]; reaches {
-					if positive++; path == nil {
-						missed++
-					}
-				} else if negative++; path != nil {
-					invented++
+				if _, reaches := depths[to]; reaches && path == nil || !reaches && path != nil && honest {
+					t.Fatalf("%s to %s: got %v", from, to, path)
 				}
 				if found := g.Answer([][2]uint32{{u, v}})[0]; found != (path != nil) || found && (path[0] != u || path[len(path)-1] != v) {
 					t.Fatalf("%s to %s: %v, by %v", from, to, found, path)
@@ -169,9 +165,6 @@ func TestWalksAgreeWithAPlainSearch(t *testing.T) {
 			}
 		}
 	})
-	if missed*100 > positive || invented*100 > negative {
-		t.Errorf("missed %d of %d paths, and invented %d for %d pairs with none", missed, positive, invented, negative)
-	}
 }
 
 func TestInsertionsLoseNoEdge(t *testing.T) {
@@ -211,7 +204,10 @@ func TestSamplesAreNearlyUniform(t *testing.T) {
 	for _, form := range forms {
 		g := read(t, edges, Options{Adjacency: form})
 		hub, counts, w := g.number(t, "-1"), map[uint32]int{}, g.newWalker()
-		for range draws {
+		for i := range uint64(draws) {
+			if i%30 == 0 { // so that most come from the tree, and some from a buffer
+				w.restart(ident.Mix(i))
+			}
 			counts[w.sample(g.out, hub, g.out.at(hub))]++
 		}
 		const fair = draws / degree

@@ -5,6 +5,9 @@
 // The walks can miss a path. Where neighbours are held in Bloom filters they can also
 // take an edge that is not there, and so invent one. No edge is ever lost.
 //
+// Every other walk starts at the edge of what its end has seen, which finds the unlikely
+// paths that the paper's walks miss.
+//
 // Two things make the filters usable. An edge counts only if both of its ends hold it,
 // which squares the rate of false positives, and a list at either end makes it exact. And
 // a filter's hashes follow the levels of its BloomSampleTree, so that the tree prunes

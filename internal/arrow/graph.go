@@ -55,9 +55,9 @@ func newGraph(ids *ident.Table, undirected bool, o Options) *Graph {
 	o.Threads = max(o.Threads, 1)
 	g := &Graph{options: o, ids: ids, planned: ids.Len()}
 	newSide := func(direction uint64) *side {
-		return &side{rows: make(rows, pagesFor(ids.Len())), form: o.Adjacency, salt: ident.Mix(ident.Mix(o.Seed) + direction)}
+		return &side{rows: make(rows, pagesFor(ids.Len())), form: o.Adjacency, direction: direction, salt: ident.Mix(ident.Mix(o.Seed) + direction)}
 	}
-	if g.out, g.in = newSide(1), newSide(2); undirected {
+	if g.out, g.in = newSide(0), newSide(1); undirected {
 		g.in = g.out
 	}
 	g.out.opposite, g.in.opposite = g.in, g.out

@@ -45,6 +45,9 @@ type Options struct {
 	Threads   int
 	Walks     int   // from each end of a pair; 0 leaves it to the size of the graph
 	Memory    int64 // the most bytes that the neighbours may take; 0 is no limit
+
+	// AsPublished starts every walk at an end of the pair, as the paper does, to compare with.
+	AsPublished bool
 }
 
 // PaperWalks returns the paper's number of walks, c · ∛(n² ln n).

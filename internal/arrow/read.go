@@ -32,7 +32,7 @@ func Read(ctx context.Context, source partition.Source, o Options, progress *par
 	totals := s.totals()
 	ids, _, news := renumber(s.ids.Len(), func(uint32) bool { return true }, s.ids.ID, o)
 	g := newGraph(ids, source.Undirected, o)
-	s.ids = nil
+	s.ids, s.small = nil, nil
 	if totals.SelfLoops, err = s.build(ctx, g, news); err != nil {
 		return nil, summary, totals, err
 	}
@@ -47,6 +47,7 @@ type spool struct {
 
 	mu       sync.Mutex
 	ids      *ident.Table
+	small    []uint32 // by integer id: its number plus one, or 0. It spares most trips to ids.
 	isListed []bool
 	recent   []uint32 // the rows that are not in the file
 	file     *os.File // nil for a small graph
@@ -60,7 +61,11 @@ func (s *spool) add(b *graphio.Batch) error {
 	defer s.mu.Unlock()
 	start := len(s.recent)
 	for _, n := range b.Ints {
-		s.recent = append(s.recent, s.ids.Add(ident.Int(n)))
+		if uint64(n) < uint64(len(s.small)) && s.small[n] != 0 {
+			s.recent = append(s.recent, s.small[n]-1)
+		} else {
+			s.recent = append(s.recent, s.number(n))
+		}
 	}
 	for word, rest := graphio.CutWord(b.Words); word != nil; word, rest = graphio.CutWord(rest) {
 		s.recent = append(s.recent, s.ids.Add(ident.Parse(mem.String(word))))
@@ -78,6 +83,16 @@ func (s *spool) add(b *graphio.Batch) error {
 		return scratchError(s.flush())
 	}
 	return nil
+}
+
+func (s *spool) number(n int64) uint32 {
+	const mostSpread = 4
+	v := s.ids.Add(ident.Int(n))
+	if n >= 0 && n < mostSpread*int64(s.ids.Len()) {
+		s.small = append(s.small, make([]uint32, max(int(n)+1-len(s.small), 0))...)
+		s.small[n] = v + 1
+	}
+	return v
 }
 
 func scratchError(err error) error {

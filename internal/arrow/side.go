@@ -11,10 +11,11 @@ import (
 // its degree with the bit filtered and then one filter or a chain of them.
 type side struct {
 	rows
-	opposite *side
-	form     Adjacency
-	salt     uint64
-	shapes   []shape // by class for Hybrid; the others have one
+	opposite  *side
+	form      Adjacency
+	direction uint64 // 0 or 1
+	salt      uint64
+	shapes    []shape // by class for Hybrid; the others have one
 }
 
 const (

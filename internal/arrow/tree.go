@@ -66,7 +66,7 @@ func (f *filter) probe(level int, node uint32) probe {
 	return probe(ident.Mix(f.salt + uint64(node)<<3 + uint64(level)))
 }
 
-func (p probe) next() probe             { return p*0x9e3779b97f4a7c15 + 1 }
+func (p probe) next() probe             { return p*golden + 1 }
 func (p probe) word(words uint32) int   { return int(uint64(p) >> 32 * uint64(words) >> 32) }
 func (p probe) turn() int               { return int(p >> 27 % fan) }
 func (p probe) bit(child uint32) uint32 { return bits.RotateLeft32(1, int(child)-p.turn()) }
@@ -134,8 +134,12 @@ func (f *filter) descend(found []uint32, level int, node, first, last uint32) []
 		children &= ^uint32(0) >> (fan - 1 - hi%fan)
 	}
 	p := f.probe(level, node)
-	for range f.hashes[level] {
-		children &= bits.RotateLeft32(f.bits[p.word(f.words)], p.turn())
+	words, size := f.bits, f.words
+	for i := range f.hashes[level] {
+		// One test is enough for a filter that is nearly empty, and is predictable for any other.
+		if children &= bits.RotateLeft32(words[p.word(size)], p.turn()); i == 1 && children == 0 {
+			break
+		}
 		p = p.next()
 	}
 	for ; children != 0; children &= children - 1 {

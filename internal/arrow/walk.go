@@ -10,7 +10,7 @@ import (
 // The paper's constant, 0.01, finds a giant strong component and little else.
 const (
 	walksConstant = 0.25
-	leastWalks    = 500
+	leastWalks    = 2000
 )
 
 // Answer says for each pair whether walks from its two vertices met.
@@ -47,7 +47,6 @@ type walker struct {
 	ends   [2]end
 	walks  int
 	budget int64 // of steps from each end
-	list   []uint32
 }
 
 // end is what the walks from one vertex have found: the paper's F(u) or B(v).
@@ -56,10 +55,9 @@ type end struct {
 	seen   []uint64
 	visits []visit
 	steps  int64
-	// All the neighbours of the visits before closed have been seen. The next one has
-	// the neighbour missing, which had not when it was last looked at.
-	closed  int
-	missing uint32
+	// So many visits have had their neighbours listed. Those of the last wait from next on.
+	listed, next int
+	waiting      []uint32
 }
 
 type visit struct{ vertex, from uint32 }
@@ -87,7 +85,7 @@ func (e *end) start(v uint32) {
 	for _, old := range e.visits {
 		e.seen[old.vertex/64] = 0
 	}
-	e.visits, e.steps, e.closed, e.missing = e.visits[:0], 0, 0, v
+	*e = end{side: e.side, seen: e.seen, visits: e.visits[:0], waiting: e.waiting[:0]}
 	e.add(v, v)
 }
 
@@ -108,24 +106,31 @@ func (w *walker) meet(from, to uint32) (middle uint32, met bool) {
 	if from == to {
 		return from, true
 	}
-	w.random = random(w.ID(to).Hash(w.ID(from).Hash(w.options.Seed)))
-	for range w.walks {
+	w.restart(w.ID(to).Hash(w.ID(from).Hash(w.options.Seed)))
+	for round := range w.walks {
 		for i := range w.ends {
-			e := &w.ends[i]
-			before := len(e.visits)
-			if middle, met = w.walk(e, &w.ends[1-i]); met {
-				return middle, true
+			e, other := &w.ends[i], &w.ends[1-i]
+			v := e.visits[0].vertex
+			if round%2 == 1 && !w.options.AsPublished {
+				next, found := w.frontier(e)
+				switch {
+				case found && other.has(next):
+					return next, true
+				case found:
+					v = next
+				case e.listed == len(e.visits): // it has seen all that it can reach, and not the other end
+					return 0, false
+				}
 			}
-			if e.steps > w.budget || len(e.visits) == before && w.exhausted(e) {
-				return 0, false
+			if middle, met = w.walk(v, e, other); met || e.steps > w.budget {
+				return middle, met
 			}
 		}
 	}
 	return 0, false
 }
 
-func (w *walker) walk(e, other *end) (middle uint32, met bool) {
-	v := e.visits[0].vertex
+func (w *walker) walk(v uint32, e, other *end) (middle uint32, met bool) {
 	for left := w.length; left > 0; left-- {
 		row := e.at(v)
 		if len(row) == 0 {
@@ -145,24 +150,29 @@ func (w *walker) walk(e, other *end) (middle uint32, met bool) {
 	return 0, false
 }
 
-// exhausted reports whether an end has seen all that it can reach. The other end is
-// not among that, so no walk could succeed.
-func (w *walker) exhausted(e *end) bool {
-	if !e.has(e.missing) {
-		return false
-	}
-	for ; e.closed < len(e.visits); e.closed++ {
-		v := e.visits[e.closed].vertex
-		if degreeOf(e.at(v)) > len(e.visits) {
-			return false
+// frontier adds to an end the first neighbour that it has not seen of those that it has.
+// The paper's walks all start at the end itself, and so keep taking the same likely ways.
+// Here every other one starts at the frontier, and is sure to find something new.
+//
+// It fails when there is none, or while listing a hub would cost more than the walks so far.
+func (w *walker) frontier(e *end) (v uint32, found bool) {
+	for {
+		for ; e.next < len(e.waiting); e.next++ {
+			if v = e.waiting[e.next]; !e.has(v) {
+				e.add(v, e.visits[e.listed-1].vertex)
+				return v, true
+			}
 		}
-		w.list = e.neighbors(w.list[:0], v, w.vertices)
-		if at := slices.IndexFunc(w.list, func(u uint32) bool { return !e.has(u) }); at >= 0 {
-			e.missing = w.list[at]
-			return false
+		if e.listed == len(e.visits) {
+			return 0, false
 		}
+		v = e.visits[e.listed].vertex
+		if int64(degreeOf(e.at(v))) > perRange*e.steps {
+			return 0, false
+		}
+		e.waiting, e.next = e.neighbors(e.waiting[:0], v, w.vertices), 0
+		e.listed++
 	}
-	return true
 }
 
 // measure sets the length of a walk from the diameter, which it estimates by a few
@@ -181,8 +191,8 @@ func (g *Graph) measure() {
 				if edges += degreeOf(e.at(v)); edges >= mostEdges {
 					break
 				}
-				w.list = e.neighbors(w.list[:0], v, w.vertices)
-				for _, u := range w.list {
+				e.waiting = e.neighbors(e.waiting[:0], v, w.vertices)
+				for _, u := range e.waiting {
 					if !e.has(u) {
 						e.add(u, v)
 					}
