@@ -54,6 +54,7 @@ type Status struct {
 	BytesRead           int64
 	Building            bool
 	Rounds, Done, Total int64
+	Waited              time.Duration // for other workers
 }
 
 // Reply answers a command.

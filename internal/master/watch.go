@@ -133,13 +133,17 @@ func (m *Master) Job(id string) (Job, error) {
 	m.mu.Lock()
 	view, line := Job{Job: m.view(j), Now: time.Now().UTC(), Args: append([]string{}, j.Spec.Args...), Changes: j.Spec.Changes}, j.timeline
 	view.Team = slices.DeleteFunc(m.watchWorkers(), func(w Worker) bool { return w.Job != id })
+	var waited []time.Duration
+	for i := 0; m.epoch != nil && m.epoch.job == j && i < len(m.epoch.team); i++ {
+		waited = append(waited, m.epoch.team[i].status.Waited)
+	}
 	m.mu.Unlock()
 	if line == nil {
 		view.Timeline, err = m.records.timeline(id)
 		return view, err
 	}
 	view.Timeline = line.View()
-	view.Timeline.Lag = line.Lagging(time.Since(m.started))
+	view.Timeline.Lag = line.Lagging(time.Since(m.started), waited)
 	return view, nil
 }
 

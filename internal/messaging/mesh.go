@@ -7,7 +7,6 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/freshet-graph/freshet/internal/parallel"
 )
@@ -21,10 +20,9 @@ type Mesh struct {
 	busy      atomic.Bool
 	yielded   atomic.Bool
 	bytesSent atomic.Int64
-	unpacking atomic.Int64 // nanoseconds, in the round in hand
-	spent     Spent
-	inbox     [][]byte
-	release   func()
+	timer
+	inbox   [][]byte
+	release func()
 }
 
 // Alone returns the mesh of a job with one worker. It opens no socket.
@@ -44,18 +42,6 @@ func (m *Mesh) Workers() int { return len(m.links) }
 
 // BytesSent returns the bytes that this worker has put on its links.
 func (m *Mesh) BytesSent() int64 { return m.bytesSent.Load() }
-
-// Spent is the time that a worker has been in rounds.
-type Spent struct {
-	Sending time.Duration // packing, sending and unpacking frames
-	Waiting time.Duration // for the frames of others, with its own all sent
-}
-
-// TakeSpent returns the time in rounds since the last call.
-func (m *Mesh) TakeSpent() (spent Spent) {
-	spent, m.spent = m.spent, Spent{}
-	return spent
-}
 
 var errClosed = errors.New("the links between workers are closed")
 
@@ -95,22 +81,14 @@ func (m *Mesh) round(send func() error, receive func(from int, frame []byte) err
 		})
 	}
 	m.abortOn(send())
-	sent := clock()
-	m.unpacking.Store(0) // so far it has overlapped the sending
+	m.startWaiting()
 	if !concurrently && m.ctx.Err() == nil {
 		m.abortOn(m.eachPeer(func(from int) error { return m.drain(from, receive) }))
 	}
 	wg.Wait()
-	end := clock()
-	waited := max(end-sent-time.Duration(m.unpacking.Load()), 0)
-	m.spent = Spent{m.spent.Sending + end - start - waited, m.spent.Waiting + waited}
+	m.endRound(start)
 	return m.busy.Swap(false), context.Cause(m.ctx)
 }
-
-var origin = time.Now()
-
-// clock costs half of what time.Now does.
-func clock() time.Duration { return time.Since(origin) }
 
 func (m *Mesh) abortOn(err error) {
 	if err != nil {

@@ -18,8 +18,8 @@ const (
 
 	// A running job is judged by its last one or two spans.
 	span = 5 * time.Second
-	// stuckAfter is how long all others must have waited for one worker.
-	stuckAfter = 2 * time.Second
+	// A superstep that has lasted this long is judged before it ends.
+	longStep = 2 * time.Second
 )
 
 // Lag names a worker that holds a job up.
@@ -49,14 +49,23 @@ func (t *trend) add(step *Column, lanes []int) {
 	}
 }
 
-// Lagging returns the worker that holds a running job up now, or nil.
-func (t *Timeline) Lagging(now time.Duration) *Lag {
+// Lagging returns the worker that holds a running job up now, or nil. waited is how long
+// each worker of the epoch says that it has waited for others in the superstep in hand.
+func (t *Timeline) Lagging(now time.Duration, waited []time.Duration) *Lag {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	last, waited := slices.Index(t.replied, false), now-t.heardAt
-	if last >= 0 && len(t.replied) > 1 && !slices.Contains(t.replied[last+1:], false) && waited >= max(stuckAfter, (t.heardAt-t.sentAt)/2) {
-		return t.lag(last, fmt.Sprintf("holds the job up: the others have finished superstep %s, and have waited %s for it.",
-			humanize.Comma(int64(t.step.First)), waited.Round(time.Second)))
+	if lasted := now - t.sentAt; t.stepping && lasted >= longStep && len(waited) == len(t.lanes) {
+		sofar := Column{Took: lasted}
+		for w, wait := range waited {
+			if share := t.step.Shares[t.lanes[w]]; t.replied[w] {
+				wait = lasted - share.Compute - share.Send
+			}
+			sofar.Shares = append(sofar.Shares, Share{Compute: max(lasted-wait, 0), Wait: min(wait, lasted)})
+		}
+		if worker, usual := sofar.laggard(); worker >= 0 {
+			return t.lag(worker, fmt.Sprintf("holds the job up: superstep %s has lasted %s, and the others have waited for %.0f%% of that.",
+				humanize.Comma(int64(t.step.First)), lasted.Round(time.Second), 100*float64(usual.Wait)/float64(lasted)))
+		}
 	}
 	var lately Column
 	lately.add(&t.trend.earlier)
@@ -64,16 +73,26 @@ func (t *Timeline) Lagging(now time.Duration) *Lag {
 	return t.slowest(lately, "holds", "computes", "spend")
 }
 
-func (t *Timeline) slowest(sum Column, holds, computes, spend string) *Lag {
-	if len(sum.Shares) < 2 {
-		return nil
+// laggard returns -1 if no worker lags. usual is the median of the others.
+func (c *Column) laggard() (worker int, usual Share) {
+	if len(c.Shares) < 2 {
+		return -1, usual
 	}
-	ranked := slices.SortedFunc(slices.Values(sum.Shares), func(a, b Share) int { return cmp.Compare(a.Compute, b.Compute) })
+	ranked := slices.SortedFunc(slices.Values(c.Shares), func(a, b Share) int { return cmp.Compare(a.Compute, b.Compute) })
 	slow, usual := ranked[len(ranked)-1], ranked[(len(ranked)-1)/2]
-	ratio, excess := float64(slow.Compute)/float64(max(usual.Compute, 1)), slow.Compute-usual.Compute
-	if ratio < lagRatio || excess < lagExcess || float64(excess) < lagShare*float64(sum.Took) {
+	if excess := slow.Compute - usual.Compute; float64(slow.Compute) < lagRatio*float64(usual.Compute) || excess < lagExcess || float64(excess) < lagShare*float64(c.Took) {
+		return -1, usual
+	}
+	return slices.Index(c.Shares, slow), usual
+}
+
+func (t *Timeline) slowest(sum Column, holds, computes, spend string) *Lag {
+	worker, usual := sum.laggard()
+	if worker < 0 {
 		return nil
 	}
+	slow := sum.Shares[worker]
+	ratio := float64(slow.Compute) / float64(max(usual.Compute, 1))
 	sentence := fmt.Sprintf("%s the job up: it %s %s as long as the others, who %s %.0f%% of their time waiting.",
 		holds, computes, times(ratio), spend, 100*float64(usual.Wait)/float64(sum.Took))
 	if load := float64(slow.Active) / float64(max(usual.Active, 1)); load >= lagRatio {
@@ -81,7 +100,7 @@ func (t *Timeline) slowest(sum Column, holds, computes, spend string) *Lag {
 	} else if slow.Active > 0 {
 		sentence += " It has about as many active vertices, so look for a slow machine, or a vertex with very many edges."
 	}
-	return t.lag(slices.Index(sum.Shares, slow), sentence)
+	return t.lag(worker, sentence)
 }
 
 func times(ratio float64) string {

@@ -76,12 +76,13 @@ type Timeline struct {
 	view  View
 	cause string // of the last pause
 
-	lanes   []int // for each worker of the epoch, its place in Workers
-	step    Column
-	replied []bool
-	sentAt  time.Duration
-	heardAt time.Duration
-	trend   trend
+	lanes    []int // for each worker of the epoch, its place in Workers
+	step     Column
+	stepping bool
+	replied  []bool
+	sentAt   time.Duration
+	heardAt  time.Duration
+	trend    trend
 }
 
 // Resume returns a timeline that goes on from a view, which may be the zero one.
@@ -119,15 +120,14 @@ func (t *Timeline) Begin(team []string, superstep int, isRecovery bool) {
 func (t *Timeline) Pause(cause string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.cause = cause
-	clear(t.replied)
+	t.cause, t.stepping = cause, false
 }
 
 // Start begins a superstep. Times are from any fixed instant.
 func (t *Timeline) Start(superstep int, phase string, now time.Duration) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.step, t.sentAt = Column{First: superstep, Phase: phase, Shares: t.step.Shares}, now
+	t.step, t.sentAt, t.stepping = Column{First: superstep, Phase: phase, Shares: t.step.Shares}, now, true
 	clear(t.replied)
 }
 
@@ -150,7 +150,7 @@ func (t *Timeline) Finish(count int) {
 		share.Wait = max(step.Took-share.Compute-share.Send, 0)
 	}
 	t.trend.add(step, t.lanes)
-	clear(t.replied)
+	t.stepping = false
 	if len(v.Columns) == 0 || v.Columns[len(v.Columns)-1].Count >= v.Width {
 		for len(v.Columns) >= min(max(mostShares/len(v.Workers), leastColumns), mostColumns) {
 			v.halve()

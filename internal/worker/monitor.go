@@ -42,7 +42,8 @@ func (a *attachment) keepPulsing() {
 
 // account splits the time of a command. All that it did outside its rounds is computing.
 func (s *share) account(stage coordinator.Stage, took time.Duration, reply *api.Reply) {
-	spent := s.mesh.TakeSpent()
+	s.linked.Store(s.mesh)
+	sending, waiting := s.mesh.TakeSpent()
 	s.Monitor.BytesSent.Add(reply.BytesSent)
 	switch stage {
 	case coordinator.Compute:
@@ -51,10 +52,18 @@ func (s *share) account(stage coordinator.Stage, took time.Duration, reply *api.
 	default:
 		return
 	}
-	reply.Compute, reply.Send = max(took-spent.Sending-spent.Waiting, 0), spent.Sending
+	reply.Compute, reply.Send = max(took-sending-waiting, 0), sending
 	s.Monitor.Compute.Add(int64(reply.Compute))
-	s.Monitor.Send.Add(int64(spent.Sending))
-	s.Monitor.Wait.Add(int64(spent.Waiting))
+	s.Monitor.Send.Add(int64(sending))
+	s.Monitor.Wait.Add(int64(waiting))
+}
+
+// waited returns how long the command in hand has waited for other workers.
+func (s *share) waited() time.Duration {
+	if mesh := s.linked.Load(); mesh != nil {
+		return mesh.Waited()
+	}
+	return 0
 }
 
 // log names the job, or the live graph.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync/atomic"
 	"time"
 
 	"github.com/freshet-graph/freshet/internal/api"
@@ -33,6 +34,7 @@ type share struct {
 	store    store.Objects
 	pending  *messaging.Pending
 	mesh     *messaging.Mesh
+	linked   atomic.Pointer[messaging.Mesh] // the same, for other goroutines
 	graph    *partition.Graph
 	executor engine.Executor
 	delegate *engine.Delegate

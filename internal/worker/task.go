@@ -119,6 +119,7 @@ func (s *share) reportStatus() {
 		case <-ticker.C:
 			s.send(api.FromWorker{Status: &api.Status{
 				BytesRead: p.BytesRead.Load(), Building: p.Building.Load(), Rounds: p.Rounds.Load(), Done: p.Done.Load(), Total: p.Total.Load(),
+				Waited: s.waited(),
 			}})
 		}
 	}
