@@ -14,12 +14,13 @@ type Combiner[T any] struct {
 	// Each built-in combiner has its own, compiled without a call for each edge.
 	fold      func(values []T, slots []uint32) T
 	firstWins bool
+	custom    bool // the user's, which may panic
 }
 
 // Combine returns a combiner for a function that is commutative and
 // associative. It must not change what its arguments point to.
 func Combine[T any](merge func(a, b T) T) Combiner[T] {
-	return Combiner[T]{merge: merge, fold: func(values []T, slots []uint32) T {
+	return Combiner[T]{merge: merge, custom: true, fold: func(values []T, slots []uint32) T {
 		merged := values[slots[0]]
 		for _, slot := range slots[1:] {
 			merged = merge(merged, values[slot])

@@ -97,7 +97,7 @@ func (e *executor[V, M]) computeRange(t *thread[V, M], lo, hi uint32) {
 		return
 	}
 	if t.block == nil {
-		t.block = new(block[M])
+		t.block = &block[M]{at: &t.vertex.slot}
 	}
 	for ; lo < hi; lo += blockVertices {
 		e.computeBlock(t, lo, min(lo+blockVertices, hi))

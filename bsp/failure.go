@@ -2,7 +2,6 @@ package bsp
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/freshet-graph/freshet/internal/parallel"
 )
@@ -21,15 +20,23 @@ func catch(err *error) {
 	if a, ok := errors.AsType[abort](p); ok {
 		*err = a.error
 	} else {
-		*err = fmt.Errorf("the program panicked: %w", p)
+		*err = p.OfProgram()
 	}
 }
 
 // blame, deferred, names the vertex that a panic came from.
 func (v *Vertex[V, M]) blame() {
 	if value := recover(); value != nil {
-		p := parallel.Recovered(value)
-		p.Cause = fmt.Errorf("vertex %q: %w", v.ID(), p.Cause)
-		panic(p)
+		panic(parallel.Recovered(value).In("vertex", v.ID()))
 	}
+}
+
+// mergeCustom names the vertex whose messages make a user's combiner panic.
+func (b *mailbox[M]) mergeCustom(slot uint32, message M) {
+	defer func() {
+		if value := recover(); value != nil {
+			panic(parallel.Recovered(value).In("the messages to vertex", b.graph.ID(slot)))
+		}
+	}()
+	b.combined[slot] = b.combine.merge(b.combined[slot], message)
 }

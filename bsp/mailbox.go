@@ -5,12 +5,14 @@ import (
 	"sync"
 
 	"github.com/freshet-graph/freshet/internal/mem"
+	"github.com/freshet-graph/freshet/internal/partition"
 )
 
 // mailbox holds the messages for one superstep, by slot. What is put in a
 // mirror's slot is combined there, and crosses to its owner once.
 type mailbox[M any] struct {
 	combine Combiner[M]
+	graph   *partition.Graph
 	own     uint32
 	slots   int
 	open    sync.Once // most programs never need a second mailbox
@@ -140,6 +142,8 @@ func (p *poster[M]) put(slot uint32, message M) {
 		b.last[slot] = uint32(len(bucket.chains))
 	case !wasFull:
 		b.combined[slot] = message
+	case b.combine.custom:
+		b.mergeCustom(slot, message)
 	case !b.combine.firstWins:
 		b.combined[slot] = b.combine.merge(b.combined[slot], message)
 	}

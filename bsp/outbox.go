@@ -49,7 +49,7 @@ type namedLetters[M any] struct {
 }
 
 func newPost[M any](g *partition.Graph, threads int, combine Combiner[M], changing bool) *post[M] {
-	p := &post[M]{changing: changing, mailbox: mailbox[M]{combine: combine, own: uint32(g.MostOwn), slots: g.Slots}}
+	p := &post[M]{changing: changing, mailbox: mailbox[M]{graph: g, combine: combine, own: uint32(g.MostOwn), slots: g.Slots}}
 	for range threads {
 		t := &sent[M]{poster: poster[M]{box: &p.mailbox}, byID: make([]namedLetters[M], len(g.Peers))}
 		for direction := range t.senders {

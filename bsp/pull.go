@@ -31,6 +31,7 @@ type block[M any] struct {
 	got      [blockVertices]uint8 // 1 or 0
 	list     [blockVertices]uint8
 	gathered []M
+	at       *uint32 // the vertex to blame for a panic
 }
 
 // inOrder stands for the edges of a block whose messages have been gathered.
@@ -80,6 +81,9 @@ func (p *puller[M]) pullBlock(b *block[M], first uint32, statuses []status, scra
 			continue
 		case !p.all:
 			slots = allPresent(slots, present, scratch)
+		}
+		if p.combine.custom {
+			*b.at = first + uint32(i)
 		}
 		switch {
 		case len(slots) == 0:

@@ -55,3 +55,11 @@ func checkFlags(d engine.Definition) error {
 	}
 	return nil
 }
+
+// wrongFlags puts a program that cannot be built down to its flags, unless it has panicked.
+func wrongFlags(err error) error {
+	if errors.Is(err, parallel.ErrProgram) {
+		return err
+	}
+	return usageError{err}
+}

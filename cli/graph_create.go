@@ -43,6 +43,9 @@ func (c *console) createCommand(programs engine.Catalog) *cobra.Command {
 			return err
 		}
 		s.Spec.Graph, s.Spec.Keep = args[0], kept
+		if err := s.Spec.Sign(programs); err != nil {
+			return err
+		}
 		c.showUploading(s)
 		event, err := cluster.CreateGraph(ctx, s)
 		if c.bar.Hide(); err != nil {
@@ -52,15 +55,25 @@ func (c *console) createCommand(programs engine.Catalog) *cobra.Command {
 		c.sayVersion(event.Graph)
 		return nil
 	})
+	r.declareKeptFlags(programs, flags)
+	return command
+}
+
+// declareKeptFlags declares the flags of all programs. One that several have takes any
+// text, for each kept program to parse, and needs a value if the last of them does.
+func (r *request) declareKeptFlags(programs engine.Catalog, flags *pflag.FlagSet) {
 	for _, d := range programs {
 		ownFlags(d).VisitAll(func(goFlag *flag.Flag) {
-			if flags.Lookup(goFlag.Name) == nil {
+			shared := flags.Lookup(goFlag.Name)
+			if shared == nil {
 				goFlag.Usage = d.Name + ": " + goFlag.Usage
 				r.record(flags, goFlag)
+			} else if value, ok := shared.Value.(recorded); ok {
+				value.unchecked = true
+				shared.Value, shared.NoOptDefVal, shared.Usage = value, pflag.PFlagFromGoFlag(goFlag).NoOptDefVal, d.Name+", "+shared.Usage
 			}
 		})
 	}
-	return command
 }
 
 // chooseKept gives each program those of the flags that it has.
@@ -87,7 +100,7 @@ func chooseKept(programs engine.Catalog, names, args []string) (kept []api.Kept,
 		return nil, usagef("--%s is a flag of none of the programs in --keep", flagName(unused[0]))
 	}
 	if _, _, err := (&api.Spec{Keep: kept}).Build(programs); err != nil {
-		return nil, usageError{err}
+		return nil, wrongFlags(err)
 	}
 	return kept, nil
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"flag"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -25,6 +24,7 @@ type request struct {
 	seed            uint64
 	checkpointEvery int
 
+	catalog engine.Catalog
 	name    string
 	args    []string // the program's own flags
 	program engine.Program
@@ -57,7 +57,7 @@ gets it as TSV, and a terminal gets a summary. With --master, a cluster does the
 // programCommands gives parent the flags of a job, and a command for each program.
 func programCommands(programs engine.Catalog, parent *cobra.Command, run func(context.Context, *request) error) (*cobra.Command, error) {
 	group(parent, "program")
-	r := new(request)
+	r := &request{catalog: programs}
 	flags := parent.PersistentFlags()
 	r.outputFlags.declare(flags)
 	r.inputFlags.declare(flags)
@@ -65,10 +65,7 @@ func programCommands(programs engine.Catalog, parent *cobra.Command, run func(co
 	r.changeFlags.declare(flags)
 	flags.Uint64Var(&r.seed, "seed", 1, seedHelp)
 	flags.IntVar(&r.checkpointEvery, "checkpoint-every", 0, "on a cluster, take a checkpoint every `N` supersteps (default: by its measured cost)")
-	for i, d := range programs {
-		if slices.ContainsFunc(programs[:i], func(other engine.Definition) bool { return other.Name == d.Name }) || d.Name == "" || strings.ContainsAny(d.Name, " \t\n") {
-			return nil, fmt.Errorf("a program is named %q (give each a one-word name of its own)", d.Name)
-		}
+	for _, d := range programs {
 		summary, _, _ := strings.Cut(d.Doc, "\n")
 		command := &cobra.Command{Use: d.Name + " INPUT...", Short: summary, Long: d.Doc}
 		if err := r.declareOwnFlags(d, command.Flags(), flags); err != nil {
@@ -77,7 +74,7 @@ func programCommands(programs engine.Catalog, parent *cobra.Command, run func(co
 		command.RunE = func(command *cobra.Command, args []string) (err error) {
 			r.name, r.inputs = d.Name, args
 			if r.program, err = d.Build(r.args); err != nil {
-				return usageError{err}
+				return wrongFlags(err)
 			}
 			r.aside, r.Aside = r.program.Traits().AsidePath, r.program.Traits().AsideColumns
 			engine.ReadFor(&r.options, false, r.program)
@@ -95,12 +92,15 @@ func programCommands(programs engine.Catalog, parent *cobra.Command, run func(co
 // process of a cluster can build the program alike.
 type recorded struct {
 	pflag.Value
-	name string
-	args *[]string
+	name      string
+	args      *[]string
+	unchecked bool
 }
 
 func (r recorded) Set(text string) error {
-	*r.args = append(*r.args, "--"+r.name+"="+text)
+	if *r.args = append(*r.args, "--"+r.name+"="+text); r.unchecked {
+		return nil
+	}
 	return r.Value.Set(text)
 }
 
@@ -122,7 +122,7 @@ func ownFlags(d engine.Definition) *flag.FlagSet {
 
 func (r *request) record(flags *pflag.FlagSet, goFlag *flag.Flag) {
 	converted := pflag.PFlagFromGoFlag(goFlag)
-	converted.Shorthand, converted.Value = "", recorded{converted.Value, goFlag.Name, &r.args}
+	converted.Shorthand, converted.Value = "", recorded{Value: converted.Value, name: goFlag.Name, args: &r.args}
 	flags.AddFlag(converted)
 }
 

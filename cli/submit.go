@@ -65,6 +65,9 @@ func (c *console) newJob(ctx context.Context, cluster *client.Client, r *request
 		return nil, f, err
 	}
 	s, err := newSubmission(ctx, cluster, r)
+	if err == nil {
+		err = s.Spec.Sign(r.catalog)
+	}
 	return s, f, err
 }
 

@@ -3,6 +3,7 @@ package api
 import (
 	"fmt"
 	"regexp"
+	"sync"
 	"time"
 
 	"github.com/freshet-graph/freshet/internal/engine"
@@ -35,11 +36,11 @@ const (
 	KeptKeys = 100_000
 )
 
-var graphName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
+var graphName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`) })
 
 // CheckGraphName refuses what cannot name a live graph.
 func CheckGraphName(name string) error {
-	if !graphName.MatchString(name) {
+	if !graphName().MatchString(name) {
 		return fmt.Errorf("%.70q cannot name a graph (use up to 64 letters, digits, dots, dashes and underscores)", name)
 	}
 	return nil

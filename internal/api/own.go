@@ -38,8 +38,17 @@ func (s *Spec) Sign(catalog engine.Catalog) error {
 		return nil
 	}
 	programs, _, err := s.Build(catalog)
-	s.Own = &Own{fingerprint.Self(), engine.StreamOf(programs...)}
+	if err == nil {
+		s.Own = &Own{fingerprint.Self(), engine.StreamOf(programs...)}
+		s.Fit(programs)
+	}
 	return err
+}
+
+// Fit sets what its programs decide of how it is read and written.
+func (s *Spec) Fit(programs []engine.Program) {
+	s.Output.Aside = programs[0].Traits().AsideColumns
+	engine.ReadFor(&s.Options, len(s.Keep) > 0, programs...)
 }
 
 // Outlines describes its programs.

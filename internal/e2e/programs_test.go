@@ -17,9 +17,9 @@ import (
 	"github.com/freshet-graph/freshet/cli"
 )
 
-// The tests run this binary again as freshet, with two programs added.
+// The tests run this binary again as freshet, with programs of its own.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"freshet": func() { cli.Main(churn, bulky) }, "stock": func() { cli.Main() }})
+	testscript.Main(m, map[string]func(){"freshet": func() { cli.Main(churn, bulky, faulty) }, "stock": func() { cli.Main() }})
 }
 
 const churnSteps = 60

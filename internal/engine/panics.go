@@ -2,7 +2,6 @@ package engine
 
 import (
 	"errors"
-	"fmt"
 	"iter"
 
 	"github.com/freshet-graph/freshet/internal/graphio"
@@ -10,13 +9,10 @@ import (
 	"github.com/freshet-graph/freshet/internal/partition"
 )
 
-// ErrPanicked is in the error of a job whose program has panicked.
-var ErrPanicked = errors.New("the program panicked")
-
 // Blame puts a panic down to the program. It leaves other errors as they are.
 func Blame(err error) error {
-	if _, ok := errors.AsType[*parallel.Panic](err); ok && !errors.Is(err, ErrPanicked) {
-		return fmt.Errorf("%w: %w", ErrPanicked, err)
+	if p, ok := errors.AsType[*parallel.Panic](err); ok {
+		return p.OfProgram()
 	}
 	return err
 }
@@ -25,9 +21,7 @@ func Blame(err error) error {
 func fillCells(g *partition.Graph, values Values, slot uint32, cells []graphio.Cell) {
 	defer func() {
 		if value := recover(); value != nil {
-			p := parallel.Recovered(value)
-			p.Cause = fmt.Errorf("%w: vertex %q: %w", ErrPanicked, g.ID(slot), p.Cause)
-			panic(p)
+			panic(parallel.Recovered(value).In("vertex", g.ID(slot)).OfProgram())
 		}
 	}()
 	values.Cells(slot, cells)
@@ -38,7 +32,7 @@ func fillCells(g *partition.Graph, values Values, slot uint32, cells []graphio.C
 func GuardRows(rows iter.Seq[[]graphio.Row], fail func(error)) iter.Seq[[]graphio.Row] {
 	return func(yield func([]graphio.Row) bool) {
 		err := parallel.Try(func() error { rows(yield); return nil })
-		if errors.Is(err, ErrPanicked) {
+		if errors.Is(err, parallel.ErrProgram) {
 			fail(err)
 		} else if err != nil {
 			panic(err)

@@ -36,7 +36,9 @@ func (d Definition) Build(args []string) (program Program, err error) {
 	flags.SetOutput(io.Discard)
 	err = parallel.Try(func() (err error) {
 		build := d.Flags(flags)
-		if err = flags.Parse(args); err == nil {
+		if err = flags.Parse(args); err == nil && flags.NArg() > 0 {
+			err = fmt.Errorf("%q is not a flag (write --name=value)", flags.Arg(0))
+		} else if err == nil {
 			program, err = build()
 		}
 		return err

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"iter"
 
 	"github.com/freshet-graph/freshet/internal/checkpoint"
@@ -55,7 +56,11 @@ func (r *Resting) Run(ctx context.Context, program Program, workers int) (*Resul
 
 // wake starts workers on the graph, or on a copy if they need it in another form.
 func (r *Resting) wake(ctx context.Context, program Program, workers int) (*Embedded, error) {
-	if t := program.Traits(); workers != len(r.graphs) || t.ChangesGraph || t.Stream != nil {
+	t := program.Traits()
+	if t.Weighted && !r.graphs[0].Weighted && r.Totals().Edges > 0 {
+		return nil, errors.New("the program needs weights, and the graph has none (build it from WeightedEdges)")
+	}
+	if t.Weighted && !r.graphs[0].Weighted || workers != len(r.graphs) || t.ChangesGraph || t.Stream != nil {
 		var parts []checkpoint.Blocks
 		for _, g := range r.graphs {
 			parts = append(parts, g.Snapshot)

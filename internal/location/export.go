@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/freshet-graph/freshet/internal/graphio"
 	"github.com/freshet-graph/freshet/internal/store"
@@ -32,7 +33,7 @@ func IsFolder(path string) bool {
 // Overwrites reports whether writing the output would replace an input.
 func (o Output) Overwrites(in graphio.Input) bool {
 	name, inside := strings.CutPrefix(in.Path, o.Path)
-	return in.Path == o.Path || IsFolder(o.Path) && inside && partName.MatchString(name)
+	return in.Path == o.Path || IsFolder(o.Path) && inside && partName().MatchString(name)
 }
 
 // Target is the side of a store that an output needs.
@@ -118,21 +119,21 @@ const (
 	success  = "_SUCCESS"
 )
 
-var partName = regexp.MustCompile(`^part-\d{5,}\.tsv$`)
+var partName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^part-\d{5,}\.tsv$`) })
 
 func partKey(folder string, part int) string { return fmt.Sprintf("%spart-%05d.tsv", folder, part) }
 
 // Owns reports whether writing the output under key may write another key.
 func (o Output) Owns(key, other string) bool {
 	name, inside := strings.CutPrefix(other, key)
-	return other == key || IsFolder(o.Path) && inside && (name == success || partName.MatchString(name))
+	return other == key || IsFolder(o.Path) && inside && (name == success || partName().MatchString(name))
 }
 
 // writeParts replaces the parts in a folder. Its marker is there only while they
 // are one whole result, and an older one stays until the first new part is ready.
 func writeParts(ctx context.Context, to Target, folder string, table graphio.Table, rows iter.Seq[[]graphio.Row]) error {
 	removeParts := func(but string) error {
-		return to.Remove(ctx, folder+"part-", func(key string) bool { return key != but && partName.MatchString(key[len(folder):]) })
+		return to.Remove(ctx, folder+"part-", func(key string) bool { return key != but && partName().MatchString(key[len(folder):]) })
 	}
 	next, stop := iter.Pull(rows)
 	defer stop()

@@ -10,7 +10,6 @@ import (
 
 	"github.com/freshet-graph/freshet/internal/api"
 	"github.com/freshet-graph/freshet/internal/checkpoint"
-	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/store"
 )
 
@@ -54,12 +53,12 @@ func (m *Master) copyGraph(ctx context.Context, r *record) error {
 
 // takesDigests reports whether a job must run on a graph's digests, because it has no edges.
 func (m *Master) takesDigests(job, graph *api.Spec) (bool, error) {
-	kept, _, err := graph.Build(m.Programs)
-	if err != nil || len(kept) > 1 || engine.StreamOf(kept...) == "" {
-		return false, err
+	if len(graph.Keep) > 1 || !graph.Options.Counted {
+		return false, nil
 	}
-	programs, _, err := job.Build(m.Programs)
-	if err == nil && (engine.StreamOf(programs...) != engine.StreamOf(kept...) || job.Seed != graph.Seed || job.Reverse || job.Undirected && !graph.Undirected) {
+	kept, errKept := m.streamOf(graph)
+	needed, err := m.streamOf(job)
+	if err = errors.Join(errKept, err); err == nil && (needed != kept || job.Seed != graph.Seed || job.Reverse || job.Undirected && !graph.Undirected) {
 		err = fmt.Errorf("graph %s keeps no edges, so only %s can run on it, with the flags and the --seed %d that it was created with, and no --reverse",
 			graph.Graph, graph.Keep[0].Program, graph.Seed)
 	}

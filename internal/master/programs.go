@@ -30,6 +30,24 @@ func (w *member) lacks(names []string, own *api.Own) string {
 	return ""
 }
 
+// checkPrograms refuses at once what the live workers cannot run. The master builds
+// only programs that the client has not signed.
+func (m *Master) checkPrograms(spec *api.Spec) error {
+	if spec.Own == nil {
+		programs, _, err := spec.Build(m.Programs)
+		if err != nil {
+			return fmt.Errorf("the master cannot run the job: %w", err)
+		}
+		spec.Fit(programs)
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.find(spec.ID) != nil || m.isGraph(spec.ID) {
+		return nil // an earlier try of the same client got through
+	}
+	return refuse(spec, m.live())
+}
+
 // refuse is for what has not begun.
 func refuse(spec *api.Spec, team []*member) error {
 	if len(team) == 0 {

@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"google.golang.org/grpc"
@@ -38,7 +39,7 @@ func (m *Master) locate(ctx context.Context, p api.Path) (api.Place, error) {
 }
 
 var (
-	jobID        = regexp.MustCompile(`^[a-z0-9]{8,32}$`)
+	jobID        = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[a-z0-9]{8,32}$`) })
 	errMalformed = errors.New("the request is malformed")
 )
 
@@ -82,16 +83,14 @@ func (m *Master) submit(stream grpc.BidiStreamingServer[api.Upload, api.Job]) er
 
 // check refuses what could never run, before anything is uploaded.
 func (m *Master) check(ctx context.Context, spec *api.Spec) (*record, error) {
-	if spec == nil || !jobID.MatchString(spec.ID) || len(spec.Inputs) == 0 && !spec.Changes && spec.Graph == "" || spec.Workers > partition.Count || spec.Threads > engine.MostThreads ||
+	if spec == nil || !jobID().MatchString(spec.ID) || len(spec.Inputs) == 0 && !spec.Changes && spec.Graph == "" || spec.Workers > partition.Count || spec.Threads > engine.MostThreads ||
 		min(int64(spec.Workers), int64(spec.Threads), spec.Memory, int64(spec.CheckpointEvery), int64(spec.Output.Top)) < 0 {
 		return nil, errMalformed
 	}
-	programs, _, err := spec.Build(m.Programs)
+	err := m.checkPrograms(spec)
 	if err != nil {
-		return nil, fmt.Errorf("the master cannot run the job: %w", err)
+		return nil, err
 	}
-	spec.Output.Aside = programs[0].Traits().AsideColumns
-	engine.ReadFor(&spec.Options, len(spec.Keep) > 0, programs...)
 	r := &record{Spec: *spec, State: api.Queued, Source: partition.Source{Options: spec.Options, Undirected: spec.Undirected, Reverse: spec.Reverse}}
 	for i, in := range spec.Inputs {
 		files := []graphio.Input{{Path: in.Path, Upload: fmt.Sprintf("%sinput/%d", m.prefixOf(spec.ID), i)}}

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/freshet-graph/freshet/internal/ident"
+	"github.com/freshet-graph/freshet/internal/parallel"
 )
 
 // Key names a vertex in 64 bits, from which its owner can be told. No two vertices
@@ -163,6 +164,11 @@ func (f *feeder) fold(s *digestShard) {
 		}
 		sorted = f.sorted
 	}
+	defer func() {
+		if value := recover(); value != nil {
+			panic(parallel.Recovered(value).In("vertex", s.ids.at(sorted[0].vertex)).OfProgram())
+		}
+	}()
 	for len(sorted) > 0 {
 		e, n := &s.entries[sorted[0].vertex], 0
 		for ; n < len(sorted) && sorted[n].vertex == sorted[0].vertex; n++ {

@@ -12,6 +12,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 )
 
@@ -55,7 +56,7 @@ func (f Folder) Open(_ context.Context, o Object, offset int64) (io.ReadCloser, 
 }
 
 // A draft's name holds its object's, so that Remove can tell whose it is.
-var draftName = regexp.MustCompile(`\.([^/]+)\.freshet-[A-Z2-7]{8}\.tmp$`)
+var draftName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\.([^/]+)\.freshet-[A-Z2-7]{8}\.tmp$`) })
 
 // Put implements Store.
 func (f Folder) Put(ctx context.Context, key string, write func(io.Writer) error) error {
@@ -108,7 +109,7 @@ func walk(root *os.Root, prefix string, visit func(name, key string, entry fs.Di
 	dir, _ := path.Split(prefix)
 	top := path.Clean(dir)
 	return fs.WalkDir(root.FS(), top, func(name string, entry fs.DirEntry, err error) error {
-		key := draftName.ReplaceAllString(name, "$1")
+		key := draftName().ReplaceAllString(name, "$1")
 		switch {
 		case errors.Is(err, fs.ErrNotExist):
 			return nil

@@ -6,6 +6,7 @@ import (
 	"math/big"
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/freshet-graph/freshet/internal/graphio"
@@ -18,11 +19,11 @@ type Span struct {
 	duration time.Duration // or not
 }
 
-var days = regexp.MustCompile(`^(\d+(?:\.\d+)?)([dw])`)
+var days = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(\d+(?:\.\d+)?)([dw])`) })
 
 // ParseDuration is time.ParseDuration with days and weeks, which come first.
 func ParseDuration(text string) (total time.Duration, err error) {
-	for match := days.FindStringSubmatch(text); match != nil && err == nil; match = days.FindStringSubmatch(text) {
+	for match := days().FindStringSubmatch(text); match != nil && err == nil; match = days().FindStringSubmatch(text) {
 		var hours time.Duration
 		hours, err = time.ParseDuration(match[1] + "h")
 		times := map[string]time.Duration{"d": 24, "w": 7 * 24}[match[2]]
