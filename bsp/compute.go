@@ -14,6 +14,7 @@ type thread[V, M any] struct {
 	block    *block[M]
 	awake    shortList
 	retired  int64
+	computed int64 // vertices, in the superstep in hand
 	_        [64]byte // keeps threads off each other's cache lines
 }
 
@@ -117,6 +118,7 @@ func (e *executor[V, M]) gatherAndCompute(t *thread[V, M], slot uint32) {
 		messages = e.pullers[i].pullEach(messages, slot, &t.scratch)
 	}
 	if t.messages = messages; was == awake || len(messages) > 0 {
+		t.computed++
 		e.computeVertex(t, slot, messages)
 	}
 }
@@ -142,6 +144,7 @@ func (e *executor[V, M]) computeBlock(t *thread[V, M], lo, hi uint32) {
 		b.list[uint8(due)] = uint8(i)
 		due += int(oneIf(was|status(b.got[uint8(i)]) == awake))
 	}
+	t.computed += int64(due)
 	for _, i := range b.list[:due] {
 		e.computeVertex(t, lo+uint32(i), b.messages[i:][:b.got[i]:1])
 	}

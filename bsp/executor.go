@@ -165,7 +165,9 @@ func (e *executor[V, M]) step(order coordinator.Order, phase *Phase[V, M]) error
 	}
 	for _, t := range e.threads {
 		t.awake.reset()
+		t.computed = 0
 	}
+	e.threads[0].computed = int64(e.env.Graph.Own) - int64(e.env.Graph.Vacancies()) // a Step has them all
 	defer e.env.Progress.Total.Store(0)
 	return phase.Step(e.newWorker(), e.values)
 }
@@ -175,6 +177,7 @@ func (e *executor[V, M]) summarize(order coordinator.Order) (err error) {
 	*r = coordinator.Report{Worker: r.Worker, Superstep: order.Superstep, Shared: r.Shared}
 	for i, t := range e.threads {
 		sent := e.leaving.threads[i]
+		r.Active, t.computed = r.Active+t.computed, 0
 		r.Awake += int64(t.awake.count)
 		r.Addressed += sent.addressed
 		r.Requests += int64(len(sent.requests))
