@@ -14,6 +14,9 @@ type ID = ident.ID
 // ParseID returns the id that an input spells as text, which must not be empty.
 func ParseID(text string) ID { return ident.Parse(text) }
 
+// IntID returns the id that an input spells as n in decimal.
+func IntID(n int64) ID { return ident.Int(n) }
+
 // Program is a vertex program with values of type V and messages of type M.
 type Program[V, M any] struct {
 	// Name is what "freshet run" calls the program.

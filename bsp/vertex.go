@@ -38,6 +38,9 @@ func (v *Vertex[V, M]) OutDegree() int { return v.graph.Out.Degree(v.slot) }
 // InDegree returns the number of edges that lead to the vertex.
 func (v *Vertex[V, M]) InDegree() int { return v.graph.In.Degree(v.slot) }
 
+// Undirected reports whether each edge was read both ways, so that In is Out.
+func (v *Vertex[V, M]) Undirected() bool { return v.graph.Undirected }
+
 // Edge is an edge, seen from one of its ends.
 type Edge struct {
 	graph  *partition.Graph

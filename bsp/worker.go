@@ -54,6 +54,10 @@ func (w *Worker) Has(slot uint32) bool { return w.graph.Has(slot) }
 // Find returns the slot of a vertex, if it is one of the worker's own.
 func (w *Worker) Find(id ID) (slot uint32, ok bool) { return w.graph.Find(id) }
 
+// ByID returns the slots of the own vertices in the order of their ids. The caller must
+// not change them.
+func (w *Worker) ByID() []uint32 { return w.graph.ByID() }
+
 // Undirected reports whether each edge was read both ways, so that In is Out.
 func (w *Worker) Undirected() bool { return w.graph.Undirected }
 

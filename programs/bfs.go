@@ -1,12 +1,6 @@
 package programs
 
-import (
-	"errors"
-	"flag"
-	"fmt"
-
-	"github.com/freshet-graph/freshet/bsp"
-)
+import "github.com/freshet-graph/freshet/bsp"
 
 var bfs = bsp.Configurable{
 	Name: "bfs",
@@ -16,15 +10,7 @@ The column is "depth". It is empty for a vertex that the source does not reach.
 
 Examples:
   freshet run bfs edges.tsv --source 42 -o depths.tsv`,
-	Flags: func(flags *flag.FlagSet) func() (bsp.Runnable, error) {
-		source := flags.String("source", "", "the `ID` of the vertex to start from (required)")
-		return func() (bsp.Runnable, error) {
-			if *source == "" {
-				return nil, errors.New("bfs needs --source, the id of the vertex to start from")
-			}
-			return hopsFrom(bsp.ParseID(*source)), nil
-		}
-	},
+	Flags: withSource("bfs", hopsFrom),
 }
 
 // hopsFrom is a breadth-first search. A vertex's depth is the superstep in which
@@ -47,16 +33,7 @@ func hopsFrom(source bsp.ID) bsp.Program[int32, bool] {
 			v.SendToNeighbors(true)
 			v.Retire()
 		},
-		Master: func(m *bsp.Master) {
-			if m.Superstep() > 0 || m.Vertices() == 0 || found.Get(m) {
-				return
-			}
-			if err := fmt.Errorf("--source %q is not a vertex of the graph (spell the id as the input does)", source); m.Changing() {
-				m.Notice(err.Error()) // a later batch may add it
-			} else {
-				m.Fail(err)
-			}
-		},
+		Master:  func(m *bsp.Master) { checkSource(m, source, found.Get(m)) },
 		Keep:    func(w *bsp.Worker, depths []int32) bsp.Keeper[int32] { return keepDepths(w, depths, source) },
 		Columns: []bsp.Column[int32]{bsp.IntColumn("depth", func(depth int32) (int64, bool) { return int64(depth), depth >= 0 })},
 	}

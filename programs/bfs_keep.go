@@ -1,11 +1,8 @@
 package programs
 
 import (
-	"strconv"
-
 	"github.com/freshet-graph/freshet/bsp"
 	"github.com/freshet-graph/freshet/programs/internal/forest"
-	"github.com/freshet-graph/freshet/programs/internal/sweep"
 )
 
 // keptDepths repairs a breadth-first search.
@@ -39,6 +36,4 @@ func (k *keptDepths) Repair(w *bsp.Worker, c bsp.Changes) {
 
 func (k *keptDepths) Value(v uint32) int32 { return int32(k.Levels[v]) - 1 }
 
-func (k *keptDepths) Summary(w *bsp.Worker) []bsp.Figure {
-	return []bsp.Figure{{Name: "reached", Value: strconv.Itoa(sweep.Sum(w, k.reached))}}
-}
+func (k *keptDepths) Summary(w *bsp.Worker) []bsp.Figure { return reachedFigure(w, k.reached) }

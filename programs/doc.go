@@ -6,5 +6,5 @@ import "github.com/freshet-graph/freshet/bsp"
 
 // All returns the built-in programs.
 func All() []bsp.Runnable {
-	return []bsp.Runnable{reachSize, components, sketchComponents, scc, bfs, pageRank}
+	return []bsp.Runnable{reachSize, components, sketchComponents, scc, bfs, sssp, pageRank, cdlp, lcc}
 }

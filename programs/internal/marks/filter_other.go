@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package marks
+
+func filter(t Table, hits, entries []uint32) int { return filterPortable(t, hits, entries) }

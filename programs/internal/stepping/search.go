@@ -1,0 +1,265 @@
+// Package stepping finds least distances by delta-stepping, and keeps them current.
+//
+// A distance is the least, over all paths, of the weights added up from the source on.
+// Rounding is monotone, so that has the same bits in whatever order edges are followed.
+//
+// All workers use a [Search] together, from a Step or a Keeper.
+package stepping
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/freshet-graph/freshet/bsp"
+)
+
+// length is the bits of a distance, which are in the same order as the distances.
+type length = uint64
+
+const unreached = math.MaxUint64
+
+func add(l length, weight float64) length { return math.Float64bits(math.Float64frombits(l) + weight) }
+
+// entry is a vertex whose edges have yet to be followed, unless it has since come closer.
+type entry struct {
+	Length length
+	Slot   uint32
+}
+
+// Search is the distances from one source.
+type Search struct {
+	lengths []length // by slot; a mirror's is the least that its owner has been offered
+	own     uint32
+	threads []*thread
+	due     []entry
+	offered []uint32 // the mirrors that have a length
+}
+
+type thread struct {
+	buckets
+	offers  []entry // to mirrors
+	reached int
+	edges   int64
+	_       [64]byte // keeps threads off each other's cache lines
+}
+
+// New returns a search that has reached nothing.
+func New(w *bsp.Worker) *Search {
+	s := &Search{lengths: bsp.Array[length](w.Slots()), own: uint32(w.MostOwn())}
+	w.Parallel(len(s.lengths), 1<<16, func(_, lo, hi int) {
+		for slot := lo; slot < hi; slot++ {
+			s.lengths[slot] = unreached
+		}
+	})
+	perLength := 1 / bucketWidth(w)
+	for range w.Threads() {
+		s.threads = append(s.threads, &thread{buckets: buckets{perLength: perLength}})
+	}
+	return s
+}
+
+// bucketWidth is a usual weight over the mean degree, so that few paths have two edges
+// in one bucket.
+func bucketWidth(w *bsp.Worker) float64 {
+	const samples = 256
+	var weights []float64
+	for v := 0; v < w.Own(); v += w.Own()/samples + 1 {
+		if all := w.OutWeights(uint32(v)); len(all) > 0 && all[v%len(all)] > 0 {
+			weights = append(weights, all[v%len(all)])
+		}
+	}
+	usual := 0.0
+	if slices.Sort(weights); len(weights) > 0 {
+		usual = weights[len(weights)/2]
+	}
+	if usual = slices.Max(bsp.Gather(w, usual)); usual == 0 {
+		return 1
+	}
+	const least = 1e-300 // whose inverse is finite
+	return max(usual*float64(w.Vertices())/float64(2*max(w.Edges(), w.Vertices())), least)
+}
+
+// StartAt puts the source at distance 0, if it is this worker's.
+func (s *Search) StartAt(w *bsp.Worker, source bsp.ID) (mine bool) {
+	v, mine := w.Find(source)
+	if mine {
+		s.offer(s.threads[0], v, 0)
+	}
+	return mine
+}
+
+// Distance returns that of an own vertex, which is infinite if it is not reached.
+func (s *Search) Distance(v uint32) float64 {
+	return math.Float64frombits(min(s.lengths[v], infinite))
+}
+
+const infinite = 0x7ff << 52
+
+// Reached counts the own vertices that have a distance.
+func (s *Search) Reached() (n int) {
+	for _, t := range s.threads {
+		n += t.reached
+	}
+	return n
+}
+
+// Pause stores the own distances, negated where edges have yet to be followed.
+func (s *Search) Pause(w *bsp.Worker, distances []float64) {
+	w.Parallel(len(distances), 1<<16, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			distances[v] = s.Distance(uint32(v))
+		}
+	})
+	for _, t := range s.threads {
+		for e := range t.all() {
+			if e.Length == s.lengths[e.Slot] {
+				distances[e.Slot] = -math.Float64frombits(e.Length)
+			}
+		}
+	}
+}
+
+// Resume is the inverse of Pause, on any number of workers.
+func Resume(w *bsp.Worker, distances []float64) *Search {
+	s := New(w)
+	w.Parallel(len(distances), 1<<16, func(thread, lo, hi int) {
+		for v := uint32(lo); v < uint32(hi); v++ {
+			switch d := distances[v]; {
+			case math.Signbit(d):
+				s.offer(s.threads[thread], v, math.Float64bits(-d))
+			case !math.IsInf(d, 1):
+				s.lengths[v] = math.Float64bits(d)
+				s.threads[thread].reached++
+			}
+		}
+	})
+	return s
+}
+
+func (s *Search) offer(t *thread, slot uint32, l length) {
+	for at := &s.lengths[slot]; ; {
+		old := atomic.LoadUint64(at)
+		if l >= old {
+			return
+		}
+		if !atomic.CompareAndSwapUint64(at, old, l) {
+			continue
+		}
+		if slot >= s.own {
+			t.offers = append(t.offers, entry{l, slot})
+			return
+		}
+		if t.add(entry{l, slot}); old == unreached {
+			t.reached++
+		}
+		return
+	}
+}
+
+func (s *Search) follow(w *bsp.Worker, t *thread, entries []entry) {
+	lengths := s.lengths
+	for _, e := range entries {
+		if atomic.LoadUint64(&lengths[e.Slot]) != e.Length {
+			continue
+		}
+		out := w.Out(e.Slot)
+		weights := w.OutWeights(e.Slot)[:len(out)]
+		t.edges += int64(len(out)) + 1
+		for i, u := range out {
+			if l := add(e.Length, weights[i]); l < atomic.LoadUint64(&lengths[u]) {
+				s.offer(t, u, l)
+			}
+		}
+	}
+}
+
+// empty follows the edges of one bucket, into which they may lead again.
+func (s *Search) empty(w *bsp.Worker, bucket uint64) {
+	for {
+		s.due = s.due[:0]
+		for _, t := range s.threads {
+			s.due = t.take(bucket, s.due)
+		}
+		const few, fewEdges = 256, 1 << 14 // for which one thread is quicker
+		edges := 0
+		for _, e := range s.due[:min(len(s.due), few)] {
+			edges += len(w.Out(e.Slot))
+		}
+		switch {
+		case len(s.due) == 0:
+			return
+		case len(s.due) < 4*few && edges*max(len(s.due)/few, 1) < fewEdges:
+			s.follow(w, s.threads[0], s.due)
+		default:
+			w.Parallel(len(s.due), min(len(s.due)/(16*len(s.threads))+1, few), func(thread, lo, hi int) { s.follow(w, s.threads[thread], s.due[lo:hi]) })
+		}
+	}
+}
+
+var errTooFar = errors.New("the weights along a path add up to more than 1.8e308 (scale them down)")
+
+// Run empties buckets until none is left, or until all workers together have followed
+// about so many edges.
+func (s *Search) Run(w *bsp.Worker, edges int64) (done bool, _ error) {
+	for {
+		next, followed := uint64(noBucket), int64(0)
+		for _, t := range s.threads {
+			next, followed, t.edges = min(next, t.least()), followed+t.edges, 0
+		}
+		if w.Spend(int(followed)); w.Workers() > 1 {
+			next, followed = s.trade(w, next, followed)
+		}
+		switch edges -= followed; {
+		case next == tooFar && s.overflowed(w):
+			return false, errTooFar
+		case next >= tooFar:
+			return true, nil
+		case edges < 0:
+			return false, nil
+		}
+		s.empty(w, next)
+	}
+}
+
+// overflowed reports whether a vertex is left with an infinite distance.
+func (s *Search) overflowed(w *bsp.Worker) bool {
+	found := false
+	for _, t := range s.threads {
+		found = found || slices.ContainsFunc(t.take(tooFar, nil), func(e entry) bool { return s.lengths[e.Slot] == infinite })
+	}
+	return slices.Contains(bsp.Gather(w, found), true)
+}
+
+// trade is one round. It brings offers to their owners, and returns the least bucket and
+// the sum of the edges of all workers, which travel as two more entries.
+func (s *Search) trade(w *bsp.Worker, next uint64, edges int64) (least uint64, sum int64) {
+	out := make([][]entry, w.Workers())
+	for _, t := range s.threads {
+		for _, e := range t.offers {
+			if to, there := w.Home(e.Slot); e.Length == s.lengths[e.Slot] {
+				out[to], next = append(out[to], entry{e.Length, there}), min(next, t.of(e.Length))
+			}
+			if w.Changing() {
+				s.offered = append(s.offered, e.Slot)
+			}
+		}
+		t.offers = t.offers[:0]
+	}
+	for to := range out {
+		out[to] = append(out[to], entry{Length: next}, entry{Length: uint64(edges)})
+	}
+	in, _ := bsp.Exchange(w, out)
+	least = noBucket
+	for _, offers := range in {
+		n := len(offers) - 2
+		least, sum = min(least, offers[n].Length), sum+int64(offers[n+1].Length)
+		w.Parallel(n, 1<<13, func(thread, lo, hi int) {
+			for _, e := range offers[lo:hi] {
+				s.offer(s.threads[thread], e.Slot, e.Length)
+			}
+		})
+	}
+	return least, sum
+}
