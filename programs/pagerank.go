@@ -16,6 +16,7 @@ var pageRank = bsp.Configurable{
 
 The column is "rank", and it sums to 1. A vertex with no out-edge spreads its
 rank over all vertices. Without flags, the run goes on until the ranks settle.
+Under changes, a run with --tolerance alone goes on from its last ranks.
 
 Examples:
   freshet run pagerank links.tsv --top 20
@@ -39,7 +40,7 @@ Examples:
 			if !(r.damping >= 0 && r.damping < 1 || r.damping == 1 && r.iterations >= 0) {
 				return nil, errors.New("--damping must be at least 0 and below 1, or 1 with --iterations")
 			}
-			if r.iterations < 0 && r.tolerance == 0 {
+			if r.resumes = r.iterations < 0 && r.tolerance > 0; r.iterations < 0 && r.tolerance == 0 {
 				r.tolerance = 1e-9
 			}
 			return r.program(), nil
@@ -50,6 +51,7 @@ Examples:
 type ranking struct {
 	damping, tolerance float64
 	iterations         int // negative for no limit
+	resumes            bool
 }
 
 // Rank travels in fixed point. Integers add up the same in any order, so the
@@ -60,17 +62,31 @@ const wholeRank = 1 << 61
 func (r ranking) program() bsp.Program[float64, int64] {
 	dangling, moved := bsp.NewAggregator(bsp.Sum[int64]()), bsp.NewAggregator(bsp.Sum[int64]())
 	base := new(bsp.Global[float64]) // what each vertex gets without an edge
+	perShare, tolerance, resumes := r.damping/wholeRank, r.tolerance, r.resumes
 	return bsp.Program[float64, int64]{
 		Combine: bsp.Sum[int64](),
 		Shared:  []bsp.Shared{base, dangling, moved},
-		Init:    func(v *bsp.Vertex[float64, int64]) { v.Value = 1 / float64(v.Vertices()) },
+		Resumes: resumes,
+		Init: func(v *bsp.Vertex[float64, int64]) {
+			if v.Value == 0 {
+				v.Value = 1 / float64(v.Vertices())
+			}
+			if resumes && v.Changing() {
+				moved.Add(v, int64(v.Value*wholeRank)) // from nothing, so it is their sum
+			}
+		},
 		Compute: func(v *bsp.Vertex[float64, int64], shares []int64) {
 			if v.Superstep() > 0 {
 				rank := base.Get(v)
 				for _, share := range shares {
-					rank += float64(r.damping / wholeRank * float64(share))
+					rank += float64(perShare * float64(share))
 				}
-				if r.tolerance > 0 {
+				if tolerance > 0 {
+					// Vertices that came or went have moved the sum off 1, and left to itself
+					// that error would be the slowest to fade.
+					if resumes && v.Superstep() == 1 && v.Changing() {
+						rank *= wholeRank / float64(moved.Get(v))
+					}
 					moved.Add(v, int64(math.Abs(rank-v.Value)*wholeRank))
 				}
 				v.Value = rank
@@ -82,8 +98,11 @@ func (r ranking) program() bsp.Program[float64, int64] {
 			}
 		},
 		Master: func(m *bsp.Master) {
-			spread := float64(r.damping / wholeRank * float64(dangling.Get(m)))
-			base.Set(m, (1-r.damping+spread)/float64(m.Vertices()))
+			sum, spread := 1.0, float64(perShare*float64(dangling.Get(m)))
+			if resumes && m.Superstep() == 0 && m.Changing() {
+				sum = float64(moved.Get(m)) / wholeRank
+			}
+			base.Set(m, (float64((1-r.damping)*sum)+spread)/float64(m.Vertices()))
 			r.stopIfDone(m, float64(moved.Get(m))/wholeRank)
 		},
 		Columns: []bsp.Column[float64]{bsp.FloatColumn("rank", func(rank float64) (float64, bool) { return rank, true })},

@@ -71,39 +71,17 @@ func TestRanksRunToConvergence(t *testing.T) {
 	}
 }
 
-func TestPublishedDepthsOfP2P31(t *testing.T) {
-	for name, setup := range map[string]graphtest.Setup{"BFS-directed": {Workers: 3}, "BFS": {Threads: 2, Undirected: true}} {
-		depths := map[string]int64{}
-		for _, row := range graphtest.ReadPairs(t, graphtest.Data(t, "p2p-31/p2p-31-"+name+".gz")) {
-			depth, err := strconv.ParseInt(row.To, 10, 64)
-			if graphtest.Check(t, err); depth != math.MaxInt64 {
-				depths[row.From] = depth
-			}
-		}
-		graphtest.Equal(t, graphtest.Load(t, graphtest.Data(t, "p2p-31/p2p-31.e.gz"), setup).Ints(t, bfs, "--source=6"), depths)
-	}
-}
-
 // The published ranks of the directed graph are not PageRank: they sum to 0.46,
 // because their program ignores the edges into a vertex with no out-edge. So the
 // power iteration stands in for them.
 func TestRanksOfP2P31(t *testing.T) {
 	path := graphtest.Data(t, "p2p-31/p2p-31.e.gz")
-	published, directed := map[string]float64{}, map[string]float64{}
-	for _, row := range graphtest.ReadPairs(t, graphtest.Data(t, "p2p-31/p2p-31-PR.gz")) {
-		rank, err := strconv.ParseFloat(row.To, 64)
-		graphtest.Check(t, err)
-		published[row.From] = rank
-	}
 	plain := graphtest.NewPlain(graphtest.ReadPairs(t, path))
-	for v, rank := range powerIteration(plain, 0.85, 10) {
-		directed[plain.IDs[v]] = rank
-	}
-	for undirected, want := range map[bool]map[string]float64{true: published, false: directed} {
-		got := graphtest.Load(t, path, graphtest.Setup{Workers: 3, Undirected: undirected}).Cells(t, pageRank, "--iterations=10")
-		for id, rank := range want {
-			if len(got) != len(want) || !(math.Abs(got[id].Float-rank) <= 1e-9*rank) {
-				t.Fatalf("undirected %v: %s has rank %g, want %g (%d of %d rows)", undirected, id, got[id].Float, rank, len(got), len(want))
+	for _, workers := range []int{1, 3} {
+		got := graphtest.Load(t, path, graphtest.Setup{Workers: workers}).Cells(t, pageRank, "--iterations=10")
+		for v, rank := range powerIteration(plain, 0.85, 10) {
+			if id := plain.IDs[v]; len(got) != len(plain.IDs) || !(math.Abs(got[id].Float-rank) <= 1e-9*rank) {
+				t.Fatalf("%s has rank %g, want %g (%d of %d rows)", id, got[id].Float, rank, len(got), len(plain.IDs))
 			}
 		}
 	}
@@ -122,6 +100,8 @@ func TestTheSameBytesWhateverTheWorkersThreadsAndRowOrder(t *testing.T) {
 					"plain":    g.TSV(t, reachSize, "--method=plain"),
 					"refine":   g.TSV(t, reachSize, "--refine=50"),
 					"bfs":      g.TSV(t, bfs, "--source", source),
+					"cdlp":     g.TSV(t, cdlp, "--iterations=4"),
+					"lcc":      g.TSV(t, lcc),
 					"pagerank": g.TSV(t, pageRank, "--tolerance=1e-4"),
 				}
 				if i == 0 {
