@@ -79,11 +79,11 @@ func (c *console) compute(r *request, graph *engine.Embedded, progress *engine.P
 
 // source finds the files of an embedded run.
 func (f *inputFlags) source(ctx context.Context, args []string) (s partition.Source, err error) {
-	s = partition.Source{Options: f.options, Undirected: f.undirected, Reverse: f.reverse, Open: location.Opener(ctx)}
+	var inputs []graphio.Input
 	if err = within("workers", max(f.workers, 1), 1, mostEmbeddedWorkers); err == nil {
-		s.Inputs, err = f.resolve(ctx, args)
+		inputs, err = f.resolve(ctx, args)
 	}
-	return s, err
+	return partition.Source{Inputs: inputs, Options: f.options, Undirected: f.undirected, Reverse: f.reverse, Open: location.Opener(ctx)}, err
 }
 
 func (f *inputFlags) resolve(ctx context.Context, args []string) (inputs []graphio.Input, _ error) {
@@ -100,12 +100,12 @@ func (f *inputFlags) resolve(ctx context.Context, args []string) (inputs []graph
 			inputs = append(inputs, file)
 		}
 	}
-	return inputs, nil
+	return append(inputs, f.honour(ctx, inputs)...), nil
 }
 
 // showReading shows a bar, unless the user is typing the input.
 func (c *console) showReading(inputs []graphio.Input, status func() terminal.Status) {
-	if slices.ContainsFunc(inputs, func(in graphio.Input) bool { return in.Path == graphio.Stdin }) && terminal.Is(os.Stdin) {
+	if isTyped(inputs) {
 		c.notice("reading edges from the keyboard; end with Ctrl-D")
 	} else {
 		c.bar.Show(status)

@@ -100,7 +100,7 @@ func (c *console) generate(command *cobra.Command, graph generate.Graph, path st
 	path = cmp.Or(path, graphio.Stdin)
 	delimiter := byte('\t')
 	switch format, err := graphio.FormatOf(path); {
-	case err != nil || format == graphio.JSONLines:
+	case err != nil || format > graphio.CSV:
 		return usagef("a graph is written as .tsv or .csv, then .gz or .zst if you like")
 	case format == graphio.CSV:
 		delimiter = ','

@@ -2,6 +2,8 @@ package cli
 
 import (
 	"cmp"
+	"context"
+	"os"
 	"runtime"
 	"slices"
 
@@ -9,12 +11,16 @@ import (
 
 	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/graphio"
+	"github.com/freshet-graph/freshet/internal/location"
 	"github.com/freshet-graph/freshet/internal/partition"
+	"github.com/freshet-graph/freshet/internal/terminal"
 )
 
 const inputHelp = `INPUT is a file, a folder of parts, a glob, an s3:// URL, or - for standard input.
-It has one edge on each line: two ids, integers or text. The delimiter, a header,
-and gzip or zstd are detected.`
+It holds an edge list (CSV, TSV, JSON Lines, Parquet), Matrix Market, DIMACS, METIS,
+adjacency lists or a snapshot. The format, compression and archives are detected.`
+
+const inputFormats = "csv, tsv, edges, jsonl, parquet, mtx, dimacs, metis, adjacency or gra"
 
 // sizeFlags say what each worker may use. Zero is all that there is.
 type sizeFlags struct {
@@ -46,14 +52,16 @@ type inputFlags struct {
 	header, noHeader           bool
 	vertices                   []string
 	options                    graphio.Options
+	idSpaces                   string
 	undirected, reverse        bool
 }
 
 func (f *inputFlags) declare(flags *pflag.FlagSet) {
 	flags.BoolVar(&f.undirected, "undirected", false, "read each edge both ways")
+	flags.BoolVar(&f.options.Directed, "directed", false, "read each row one way, though its file says that it is undirected")
 	flags.BoolVar(&f.reverse, "reverse", false, "read each edge backwards")
 	flags.StringArrayVar(&f.vertices, "vertices", nil, "add the ids in `FILE`, one on each line, to those that edges name")
-	flags.StringVar(&f.format, "format", "", "the input's `FORMAT`: csv, tsv, edges (where quotes are plain text), adjacency or gra")
+	flags.StringVar(&f.format, "format", "", "the input's `FORMAT`: "+inputFormats+"; in edges, quotes are plain text")
 	flags.StringVar(&f.delimiter, "delimiter", "", "the `CHAR` between columns, or tab, space, comma, semicolon or pipe")
 	flags.BoolVar(&f.header, "header", false, "the first row of each file names the columns")
 	flags.BoolVar(&f.noHeader, "no-header", false, "the first row of each file is an edge")
@@ -62,6 +70,8 @@ func (f *inputFlags) declare(flags *pflag.FlagSet) {
 	flags.StringVar(&f.options.To, "to", "", "the `COLUMN` of each edge's target")
 	flags.StringVar(&f.options.Weight, "weight", "", "the `COLUMN` of each edge's weight, for programs that use weights")
 	flags.StringVar(&f.decimal, "decimal", "", "the decimal `MARK` in weights such as 1,234: point or comma")
+	flags.StringVar(&f.idSpaces, "id-spaces", "", "whether equal ids of two kinds, such as a matrix's rows and columns, are one vertex: `shared` or separate")
+	flags.StringVar(&f.options.Member, "member", "", "read only the members of an archive that match `GLOB`")
 	flags.BoolVar(&f.options.SkipBadRows, "skip-bad-rows", false, "go on past rows that cannot be read, and count them")
 	flags.IntVar(&f.workers, "workers", 0, "start `N` workers that talk gRPC on loopback (default 1); on a cluster, wait for N")
 	f.sizeFlags.declare(flags)
@@ -71,11 +81,6 @@ func (f *inputFlags) declare(flags *pflag.FlagSet) {
 func (f *inputFlags) check(flags *pflag.FlagSet, args []string) (err error) {
 	if f.options, err = f.readerOptions(); err != nil {
 		return err
-	}
-	for _, arg := range args {
-		if beside := graphio.VerticesBeside(arg); beside != "" && !slices.Contains(args, beside) && !slices.Contains(f.vertices, beside) {
-			f.vertices = append(f.vertices, beside)
-		}
 	}
 	all := slices.Concat(args, f.vertices)
 	switch first := slices.Index(all, graphio.Stdin); {
@@ -95,6 +100,10 @@ func (f *inputFlags) readerOptions() (o graphio.Options, err error) {
 	switch o = f.options; {
 	case f.header && f.noHeader:
 		return o, usagef("give --header or --no-header, not both")
+	case f.undirected && o.Directed:
+		return o, usagef("give --directed or --undirected, not both")
+	case !slices.Contains([]graphio.IDSpaces{"", graphio.Shared, graphio.Separate}, graphio.IDSpaces(f.idSpaces)):
+		return o, usagef("--id-spaces is shared or separate, not %q", f.idSpaces)
 	case f.header:
 		o.Header = graphio.WithHeader
 	case f.noHeader:
@@ -108,11 +117,12 @@ func (f *inputFlags) readerOptions() (o graphio.Options, err error) {
 		o.Format, o.Delimiter = graphio.EdgeList, '\t'
 	case "edges":
 		o.Format, o.NoQuotes = graphio.EdgeList, true
-	case "adjacency", "gra":
-		o.Format = graphio.InputFormat(f.format)
 	default:
-		return o, usagef("--format is csv, tsv, edges, adjacency or gra, not %q", f.format)
+		if o.Format = graphio.InputFormat(f.format); o.Format.Title() == "" {
+			return o, usagef("--format is %s, not %q", inputFormats, f.format)
+		}
 	}
+	o.IDSpaces = graphio.IDSpaces(f.idSpaces)
 	o.Undirected, o.Decimal = f.undirected, map[string]byte{"point": '.', ".": '.', "comma": ',', ",": ','}[f.decimal]
 	if f.decimal != "" && o.Decimal == 0 {
 		return o, usagef("--decimal is point or comma, not %q", f.decimal)
@@ -123,4 +133,18 @@ func (f *inputFlags) readerOptions() (o graphio.Options, err error) {
 		}
 	}
 	return o, nil
+}
+
+// honour takes up what the inputs declare: their direction, and the lists of vertices
+// beside them, which it returns.
+func (f *inputFlags) honour(ctx context.Context, inputs []graphio.Input) []graphio.Input {
+	finder := location.Anywhere(ctx)
+	if !f.undirected && !isTyped(inputs) && finder.DeclareUndirected(ctx, inputs, f.options) {
+		f.undirected = true
+	}
+	return finder.VertexFiles(ctx, inputs)
+}
+
+func isTyped(inputs []graphio.Input) bool {
+	return slices.ContainsFunc(inputs, func(in graphio.Input) bool { return in.Path == graphio.Stdin }) && terminal.Is(os.Stdin)
 }

@@ -82,6 +82,18 @@ func newSubmission(ctx context.Context, cluster *client.Client, r *request) (s *
 			return nil, err
 		}
 	}
+	// The master sees to the files that it reads itself.
+	if len(s.Uploads) == len(s.Spec.Inputs) {
+		for i := range s.Uploads {
+			s.Uploads[i].Vertices = s.Spec.Inputs[i].Vertices
+		}
+		for _, beside := range r.honour(ctx, s.Uploads) {
+			if err := cluster.Add(ctx, s, beside.Path, true); err != nil {
+				return nil, err
+			}
+		}
+		s.Spec.Undirected = r.undirected
+	}
 	s.Spec.Output.Path, err = cluster.Shared(ctx, r.Path, true)
 	return s, err
 }

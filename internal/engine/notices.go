@@ -41,6 +41,7 @@ func LineNotices(read graphio.Summary) []string {
 	var all notices
 	all.addHeaders(read.Files)
 	all.addDoubts(read.Files)
+	all.addOddities(read)
 	if read.Headers > 0 {
 		all.add("passed over %s", terminal.Count(read.Headers, "repeat of the header", "repeats of the header"))
 	}
@@ -71,8 +72,10 @@ func ReadNotices(source partition.Source, read graphio.Summary, totals partition
 	if totals.Unlisted > 0 && slices.ContainsFunc(source.Inputs, func(in graphio.Input) bool { return in.Vertices }) {
 		all.add("edges name %s that --vertices does not list; all are in the result", terminal.Count(totals.Unlisted, "vertex", "vertices"))
 	}
-	if at := slices.IndexFunc(read.Files, func(f graphio.File) bool { return f.Symmetric }); at >= 0 && !source.Undirected {
-		all.add("%s says that its graph is undirected (pass --undirected to read it so)", read.Files[at].Path)
+	if at := slices.IndexFunc(read.Files, func(f graphio.File) bool { return f.Undirected && f.Format != graphio.Snapshot }); at >= 0 {
+		all.add("%s says that its graph is undirected, so each edge is read both ways (--directed turns that off)", graphio.Place{Path: read.Files[at].Path})
+	} else if at := slices.IndexFunc(read.Files, graphio.File.HasEdges); at >= 0 && source.Undirected && !source.Options.Undirected && graphio.PropertiesBeside(read.Files[at].Path) != "" {
+		all.add("the properties of %s say that its graph is undirected, so each edge is read both ways (--directed turns that off)", graphio.Place{Path: read.Files[at].Path})
 	}
 	if _, isInt := ident.ParseInt(strings.TrimSuffix(totals.FirstText, ".0")); isInt && totals.TextIDs < totals.Vertices {
 		all.add("ids such as %q are other vertices than the integers beside them (was one column saved as floats?)", totals.FirstText)
@@ -86,7 +89,7 @@ func ReadNotices(source partition.Source, read graphio.Summary, totals partition
 }
 
 func (n *notices) addHeaders(files []graphio.File) {
-	files = slices.DeleteFunc(slices.Clone(files), func(f graphio.File) bool { return f.Header == nil })
+	files = slices.DeleteFunc(slices.Clone(files), func(f graphio.File) bool { return !f.HeaderIsRow() })
 	for len(files) > 0 {
 		first, before := files[0], len(files)
 		files = slices.DeleteFunc(files, func(f graphio.File) bool { return f.Vertices == first.Vertices && slices.Equal(f.Header, first.Header) })
@@ -98,6 +101,31 @@ func (n *notices) addHeaders(files []graphio.File) {
 			others += fmt.Sprintf("; edges lead from %.40q to %.40q", first.Header[first.From-1], first.Header[first.To-1])
 		}
 		n.add("%s: took %.80q as a header%s (--no-header turns that off)", graphio.Place{Path: first.Path, Line: first.HeaderLine}, strings.Join(first.Header, ", "), others)
+	}
+}
+
+func (n *notices) addOddities(read graphio.Summary) {
+	if t := read.PassedOver; t.Count > 0 {
+		var names []string
+		for _, file := range t.First {
+			names = append(names, file.Place.String())
+		}
+		if more := t.Count - int64(len(names)); more > 0 {
+			names = append(names, fmt.Sprint(more, " more"))
+		}
+		n.add("passed over %s, by name (in an archive, --member chooses)", strings.Join(names, ", "))
+	}
+	if t := read.Recoded; t.Count > 0 {
+		n.add("%s: read %s as Windows-1252, because it is not UTF-8; %s in all", t.First[0].Place, t.First[0].Cause, terminal.Count(t.Count, "such row", "such rows"))
+	}
+	if t := read.Spanning; t.Count > 0 {
+		n.add("%s: a quoted field holds a line break; %s in all (--format edges reads quotes as text)", t.First[0].Place, terminal.Count(t.Count, "such row", "such rows"))
+	}
+	if row := read.RepeatedFirstRow(); row != nil {
+		n.add("every file starts with %.80q, which was read as an edge (if it is a header, pass --header)", strings.Join(row, ", "))
+	}
+	for _, miscount := range read.Miscounts() {
+		n.add("%s: %s", miscount.Place, miscount.Cause)
 	}
 }
 
@@ -122,6 +150,9 @@ func (n *notices) addDoubts(files []graphio.File) {
 
 // Repeats returns how many rows named an edge that another had.
 func Repeats(source partition.Source, read graphio.Summary, totals partition.Totals) int64 {
+	if len(read.Files) == 1 && read.Files[0].Format == graphio.Snapshot && read.Rows == 0 { // it was taken as it is
+		return 0
+	}
 	if source.Undirected {
 		return read.Rows - (totals.Edges+totals.SelfLoops)/2
 	}

@@ -2,13 +2,12 @@ package graphio
 
 import (
 	"bytes"
-	"math"
 	"slices"
 	"strings"
 )
 
 // adjacencyLayout is for lines of a vertex and then its neighbours.
-func adjacencyLayout(rows [][]byte, d dialect, o Options) (layout, *Error) {
+func adjacencyLayout(rows [][]byte, d dialect, o Options) (l layout, skip int, _ *Error) {
 	if d.delimiter == 0 {
 		d.delimiter = ' '
 		for _, other := range []byte(",;|") {
@@ -18,12 +17,15 @@ func adjacencyLayout(rows [][]byte, d dialect, o Options) (layout, *Error) {
 			}
 		}
 	}
-	l := layout{dialect: d, format: Adjacency, row: (*parser).adjacencyRow, weight: -1}
+	l = layout{dialect: d, format: Adjacency, row: (*parser).adjacencyRow, weight: -1}
 	table := tabulate(rows, d)
 	if l.colon = endsWithColon(table); o.Header == WithHeader && len(table) > 0 {
-		l.header, l.headerLine = table[0], bytes.Clone(rows[0])
+		l.header, l.headerLine, skip = table[0], bytes.Clone(rows[0]), 1
 	}
-	return l, l.refuseExtras(o)
+	if o.Format == "" {
+		l.doubts = []string{"took it for an adjacency list (--format edges reads two ids from each line)"}
+	}
+	return l, skip, l.refuseExtras(o)
 }
 
 // endsWithColon holds for lists such as "a: b c".
@@ -55,39 +57,37 @@ func isAdjacency(rows [][]byte, d dialect) bool {
 	return len(widths) >= 3 && len(table) >= 5 && 10*commonest <= 9*len(table) && (len(widths) > 3 || widths[1]*widths[2]*widths[3] == 0 || 3*commonest <= 2*len(table))
 }
 
-func (p *parser) adjacencyRow(l *layout, line []byte) (err *Error) {
-	if p.fields, err = l.split(p.fields[:0], line, math.MaxInt); err != nil {
-		return err
-	}
-	from, neighbors := p.fields[0], p.fields[1:]
-	if l.colon {
-		from = bytes.TrimSuffix(from, []byte(":"))
-		for i, to := range neighbors {
-			neighbors[i] = bytes.TrimSuffix(to, []byte(","))
-		}
-	}
-	neighbors = slices.DeleteFunc(neighbors, func(to []byte) bool { return len(to) == 0 }) // a table pads its short rows
-	if l.format == Gra {
-		if len(neighbors) == 0 || string(neighbors[len(neighbors)-1]) != "#" {
+func (p *parser) adjacencyRow(l *layout, line []byte) *Error {
+	if p.entries++; l.format == Gra {
+		var closed bool
+		if line, closed = bytes.CutSuffix(trimBlanks(line), []byte("#")); !closed {
 			return badRow("the list does not end with #: "+excerpt(line), `write "VERTEX: NEIGHBOUR ... #"`)
 		}
-		neighbors = neighbors[:len(neighbors)-1]
 	}
-	if err := l.checkEnd(from, 0, 0); err != nil {
-		return err
+	from, rest, more, err := l.cutField(line)
+	if l.colon {
+		from = bytes.TrimSuffix(from, []byte(":"))
 	}
-	for i, to := range neighbors {
-		if err := l.checkEnd(to, 1, i+1); err != nil {
-			return err
+	if err == nil {
+		err = p.checkEnd(l, from, 0, 0)
+	}
+	edges := p.found.Rows
+	for column := 1; more && err == nil; column++ {
+		var to []byte
+		if to, rest, more, err = l.cutField(rest); l.colon {
+			to = bytes.TrimSuffix(to, []byte(","))
+		}
+		if len(to) == 0 { // a table pads its short rows
+			continue
+		}
+		if err = p.checkEnd(l, to, 1, column); err == nil {
+			p.addEdge(l, from, to, 0)
 		}
 	}
-	if p.entries++; len(neighbors) == 0 {
+	if err == nil && p.found.Rows == edges {
 		p.addVertex(l, from)
 	}
-	for _, to := range neighbors {
-		p.addEdge(l, from, to, 0)
-	}
-	return nil
+	return err
 }
 
 // graLayout reads the head of a file of the reachability benchmarks: a name, and
@@ -102,7 +102,7 @@ func graLayout(rows [][]byte, o Options) (l layout, skip int, err *Error) {
 	}
 	counts, err := declaredCounts(rows[skip], 1, 1, "the number of vertices")
 	if err != nil {
-		return l, 0, err
+		return l, skip + 1, err
 	}
 	l.declared = &declared{ends: [2]int64{counts[0], counts[0]}, entries: counts[0], what: "lists"}
 	return l, skip + 1, l.refuseExtras(o)

@@ -38,3 +38,28 @@ func CutWord(words []byte) (id, rest []byte) {
 	}
 	return words[n : n+int(size)], words[n+int(size):]
 }
+
+// addReverses adds each edge the other way too, but for loops. It returns how many.
+func (b *Batch) addReverses() (added int64) {
+	for i := range len(b.Ints) / 2 {
+		if from, to := b.Ints[2*i], b.Ints[2*i+1]; from != to {
+			if b.Ints, added = append(b.Ints, to, from), added+1; len(b.IntWeights) > 0 {
+				b.IntWeights = append(b.IntWeights, b.IntWeights[i])
+			}
+		}
+	}
+	for i, words := 0, b.Words; len(words) > 0; i++ {
+		from, rest := CutWord(words)
+		to, rest := CutWord(rest)
+		if words = rest; string(from) == string(to) {
+			continue
+		}
+		if b.Words, added = AppendWord(AppendWord(b.Words, to), from), added+1; len(b.WordWeights) > 0 {
+			b.WordWeights = append(b.WordWeights, b.WordWeights[i])
+		}
+		if len(b.Times) > 0 {
+			b.Times = append(b.Times, b.Times[i])
+		}
+	}
+	return added
+}

@@ -1,10 +1,9 @@
 package graphio
 
 import (
-	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
-	"io"
 	"iter"
 	"strings"
 
@@ -49,8 +48,8 @@ func ReadChanges(in Input, open Opener, o Options, size int) iter.Seq2[[]Change,
 			return len(whole) == 0 || yield(whole, nil)
 		}
 		p := changeParser{options: o}
-		err := eachLine(in, open, func(line []byte) (bool, *Error) {
-			c, kind, err := p.parse(line)
+		err := eachLine(in, open, func(line []byte, at Place) (bool, *Error) {
+			c, kind, err := p.take(line, at)
 			if kind == aChange && err == nil {
 				batch = append(batch, c)
 			}
@@ -59,53 +58,15 @@ func ReadChanges(in Input, open Opener, o Options, size int) iter.Seq2[[]Change,
 			}
 			return true, err
 		})
+		if err == nil && p.doubted != nil {
+			err = p.doubted
+		}
 		if err == nil {
 			end()
 		} else if !errors.Is(err, errEnough) {
 			yield(nil, err)
 		}
 	}
-}
-
-var errEnough = errors.New("no more lines are wanted")
-
-func eachLine(in Input, open Opener, do func(line []byte) (more bool, _ *Error)) error {
-	at := Place{Path: in.name()}
-	locate := func(err *Error) error { err.Place = at; return err }
-	file, err := open(in, 0)
-	if err != nil {
-		return locate(fileError("", err))
-	}
-	defer func() { _ = file.Close() }()
-	text, err := decodeAsItArrives(file, in.Size < 0)
-	defer text.close()
-	if at.Line = 1; err != nil {
-		return locate(text.explain(err))
-	}
-	for lines := bufio.NewReaderSize(text, MaxLine+1); err == nil; at.Line++ {
-		var line []byte
-		if line, err = lines.ReadSlice('\n'); errors.Is(err, bufio.ErrBufferFull) {
-			return locate(problem("the line is longer than 1 MiB", "put one change on each line"))
-		} else if err != nil && !errors.Is(err, io.EOF) {
-			return locate(text.explain(err))
-		}
-		line, _ = cutLine(line)
-		if more, failure := do(line); failure != nil {
-			return locate(failure)
-		} else if !more {
-			return errEnough
-		}
-	}
-	return nil
-}
-
-// decodeAsItArrives does not wait for more of a pipe that starts as plain text.
-func decodeAsItArrives(r io.Reader, pipe bool) (*decoded, error) {
-	buffered := bufio.NewReader(&stickyReader{r: r})
-	if first, err := buffered.Peek(1); pipe && err == nil && strings.IndexByte("\x1f\x28\x50\xfe\xff", first[0]) < 0 {
-		return &decoded{Reader: buffered, compression: "none", close: func() {}}, nil
-	}
-	return decode(buffered)
 }
 
 type lineKind uint8
@@ -120,6 +81,14 @@ type changeParser struct {
 	options Options
 	fields  [][]byte
 	started bool
+	table   *changeTable
+
+	// The first line that is no change is an error, unless a header soon follows.
+	doubted *Error
+	titles  int
+
+	// The lines of a change whose quote is still open.
+	open []byte
 }
 
 const (
@@ -127,24 +96,60 @@ const (
 	oneDelimiter = "put the same delimiter after the sign as between the ids, or quote the id"
 )
 
+// take gives errors their places, and joins the lines of a quoted id.
+func (p *changeParser) take(line []byte, at Place) (c Change, kind lineKind, err *Error) {
+	if p.open != nil {
+		if p.open = append(append(p.open, '\n'), line...); len(p.open) > maxQuoted {
+			return c, nothing, p.doubted
+		}
+		if bytes.Count(line, []byte{'"'})%2 == 0 {
+			return c, nothing, nil
+		}
+		line, at, p.open, p.doubted = p.open, p.doubted.Place, nil, nil
+	}
+	first := !p.started
+	if c, kind, err = p.parse(line); err != nil {
+		err.Place = at
+	}
+	switch {
+	case first && p.started && kind == nothing && err == nil: // the header
+		p.doubted = nil
+	case p.doubted != nil && (p.started || kind != nothing || p.titles >= mostTitleRows):
+		return c, nothing, p.doubted
+	case err != nil && !p.started:
+		p.doubted, p.titles = cmp.Or(p.doubted, err), p.titles+1
+		return c, nothing, nil
+	case err != nil && err.openQuote:
+		p.open, p.doubted = bytes.Clone(line), err
+		return c, nothing, nil
+	}
+	return c, kind, err
+}
+
 func (p *changeParser) parse(line []byte) (c Change, _ lineKind, err *Error) {
 	bare := bytes.Trim(line, " \t,;|\"\x1a")
 	switch {
-	case len(bare) == 0 || dialect{comments: true}.isComment(line) || len(bare) <= 4 && bytes.HasPrefix(line, []byte("sep=")):
+	case len(bare) == 0 || dialect{comments: true}.isComment(line) || len(bare) <= 5 && separatorHint(line) != 0:
 		return c, nothing, nil
 	case bytes.EqualFold(bare, []byte("commit")):
 		return c, aCommit, nil
-	case bytes.IndexByte(line, '\r') >= 0:
-		return c, nothing, problem("a carriage return stands inside the line", "give the whole file one kind of line end")
+	case dialect{quotes: true}.hasStrayCR(line):
+		return c, nothing, strayCR()
+	case p.table != nil:
+		return p.parseRow(line)
 	}
-	first := !p.started
-	p.started = true
 	sign, rest, d, ok := p.cutSign(line)
-	if !ok && first && isChangeHeader(line) {
-		return c, nothing, nil
-	} else if !ok {
+	if !ok {
+		// Files joined with cat repeat the usual header.
+		if t := changeHeader(line, p.options); t != nil && (!p.started || t.isUsual()) {
+			if p.started = true; !t.isUsual() {
+				p.table = t
+			}
+			return c, nothing, nil
+		}
 		return c, nothing, problem("this is not a change: "+excerpt(line), changeForms)
 	}
+	p.started = true
 	if c, err = p.parseFields(sign, rest, d); d.delimiter != ' ' || bytes.IndexByte(rest, '\t') < 0 {
 		return c, aChange, err
 	}
@@ -174,12 +179,6 @@ func (p *changeParser) cutSign(line []byte) (sign byte, rest []byte, d dialect, 
 	return sign, padded, d, (sign == '+' || sign == '-') && len(padded) < len(rest)
 }
 
-func isChangeHeader(line []byte) bool {
-	names := strings.FieldsFunc(string(line), func(r rune) bool { return strings.ContainsRune(candidates+`"`, r) })
-	from, to, ok := findEnds(names)
-	return ok && from == 1 && to == 2
-}
-
 func (p *changeParser) parseFields(sign byte, text []byte, d dialect) (c Change, err *Error) {
 	if p.fields, err = d.split(p.fields[:0], text, 8); err != nil {
 		return c, err
@@ -191,12 +190,17 @@ func (p *changeParser) parseFields(sign byte, text []byte, d dialect) (c Change,
 	switch others := ",;|" + string(rune(p.options.Delimiter)); {
 	case len(fields) > 3 || len(fields) == 3 && !p.options.Weighted && !isNumber(string(fields[2])) && !isDecimal(fields[2]):
 		return c, problem("after two ids only a weight may follow: "+excerpt(text), "quote an id that holds the delimiter")
-	case d.delimiter != ' ' || text[0] == '"':
+	case d.delimiter != ' ' || hasPrefix(text, `"`):
 	case len(fields) == 1 && bytes.ContainsAny(text, others):
 		return c, problem(excerpt(text)+" may be one id or two", oneDelimiter)
 	case len(fields) > 1 && bytes.ContainsAny(fields[0][len(fields[0])-1:], others):
 		return c, problem("the id "+excerpt(fields[0])+" ends with a delimiter", oneDelimiter)
 	}
+	return p.change(sign, fields)
+}
+
+// change takes the ids, and then any weight.
+func (p *changeParser) change(sign byte, fields [][]byte) (c Change, _ *Error) {
 	ends := [2]*ident.ID{&c.From, &c.To}
 	for i, field := range fields[:min(len(fields), 2)] {
 		if n, isInt := ident.ParseInt(field); isInt {
@@ -210,7 +214,8 @@ func (p *changeParser) parseFields(sign byte, text []byte, d dialect) (c Change,
 	switch edge := len(fields) > 1; {
 	case sign == '+' && edge:
 		c.Op = AddEdge
-		return c, p.weigh(&c, fields[2:])
+		err := p.weigh(&c, fields[2:])
+		return c, err
 	case sign == '+':
 		c.Op = AddVertex
 	case !edge && p.options.Counted:

@@ -46,8 +46,8 @@ func TestChangesAsPeopleWriteThem(t *testing.T) {
 		"+ d\tApollo 11":                                            "c:1: both blanks and tabs",
 		"+ a b c":                                                   "c:1: after two ids only a weight",
 		"+ a \"b":                                                   "c:1: a quote opens",
-		"+ a\n+ b \xff":                                             "c:2: the id",
-		"+ a\n+ " + strings.Repeat("x", 2*MaxLine): "c:2: the line is longer",
+		"+ é\n+ è \xff":                                             "c:2: the id",
+		"+ a\n+ " + strings.Repeat("x", maxLine+1): "c:2: the line is longer",
 	} {
 		if got := batchesOf(text, 0); got != want && (!strings.Contains(want, "c:") || !strings.HasPrefix(got, want)) {
 			t.Errorf("%.40q: got %q, want %q", text, got, want)

@@ -3,6 +3,7 @@ package graphio
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/freshet-graph/freshet/internal/ident"
@@ -10,6 +11,7 @@ import (
 
 // declared is what the head of a file says of its graph.
 type declared struct {
+	place   Place
 	first   int64    // the least vertex
 	ends    [2]int64 // how many vertices may be sources, and targets
 	entries int64
@@ -19,13 +21,13 @@ type declared struct {
 
 // declaredCounts reads a line of counts.
 func declaredCounts(line []byte, least, most int, want string) (counts []int64, _ *Error) {
-	for _, field := range bytes.Fields(line) {
-		n, err := strconv.ParseUint(string(field), 10, 64)
+	for field := range bytes.FieldsSeq(line) {
 		if len(bytes.Trim(field, "0123456789")) > 0 || len(counts) == most {
 			counts = nil
 			break
 		}
-		if err != nil || n > MaxDeclared {
+		n, err := strconv.ParseUint(string(field), 10, 64)
+		if err != nil || n > maxDeclared {
 			return nil, problem(fmt.Sprintf("the header declares a count of %s, and the limit is 2^40", excerpt(field)), "correct the header")
 		}
 		counts = append(counts, int64(n))
@@ -38,13 +40,53 @@ func declaredCounts(line []byte, least, most int, want string) (counts []int64, 
 
 func (d *declared) holds(end int, id int64) bool { return uint64(id-d.first) < uint64(d.ends[end]) }
 
+func (d *declared) holdsAll(pairs []int64) bool {
+	for ; len(pairs) >= 2; pairs = pairs[2:] {
+		if !d.holds(0, pairs[0]) || !d.holds(1, pairs[1]) {
+			return false
+		}
+	}
+	return true
+}
+
+// checkUnnamed keeps a few bytes from asking for all the memory there is.
+func (d *declared) checkUnnamed(entries int64) *Error {
+	if most := slices.Max(d.ends[:]); d.implied && most > maxUnnamed+2*entries {
+		return &Error{
+			Place: d.place, Fix: "correct the header",
+			Cause: fmt.Sprintf("the header declares %d vertices for %d %s, and the limit is %d more than those can name", most, entries, d.what, maxUnnamed),
+		}
+	}
+	return nil
+}
+
+// Count holds a file against its header, so that a truncated one is noticed.
+type Count struct {
+	Place           Place
+	What            string
+	Declared, Found int64
+	Balance         uint64 // of a METIS file: 0 if both ends list each edge
+	Tolerated       bool
+}
+
+func (c Count) check() *Error {
+	switch {
+	case c.Found != c.Declared:
+		return &Error{Place: c.Place, Cause: fmt.Sprintf("the header declares %d %s, and the file has %d", c.Declared, c.What, c.Found), Fix: "download it again, correct the header" + orSkip}
+	case c.Balance != 0:
+		return &Error{Place: c.Place, Cause: "the two ends of some edge do not list it alike, as METIS requires", Fix: "correct the file" + orSkip}
+	}
+	return nil
+}
+
 // checkEnd checks the source (0) or the target (1) of an edge.
-func (l *layout) checkEnd(id []byte, end, column int) *Error {
-	n, isInt := ident.ParseInt(id)
-	switch d := l.declared; {
-	case d != nil && (!isInt || !d.holds(end, n)):
-		return badRow(fmt.Sprintf("%s is not among the vertices %d to %d that the header declares", excerpt(id), d.first, d.first+d.ends[end]-1), "correct the row or the header")
-	case isInt:
+func (p *parser) checkEnd(l *layout, id []byte, end, column int) *Error {
+	if d := l.declared; d != nil {
+		if n, isInt := ident.ParseInt(id); !isInt || !d.holds(end, n) {
+			return badRow(fmt.Sprintf("%s is not among the vertices %d to %d that the header declares", excerpt(id), d.first, d.first+d.ends[end]-1), "correct the row or the header")
+		}
+	}
+	if p.cleanText && len(id) > 0 && len(id) <= maxID {
 		return nil
 	}
 	return checkID(id, column)
@@ -54,12 +96,12 @@ func (l *layout) checkEnd(id []byte, end, column int) *Error {
 func (l *layout) refuseExtras(o Options) *Error {
 	switch {
 	case o.Timed:
-		return problem("the "+string(l.format)+" format has no times", "--window needs an edge list with a column of them")
+		return problem(l.format.Title()+" has no times", "--window needs an edge list with a column of them")
 	case o.From != "" || o.To != "" || o.Weight != "" && o.Weighted:
-		return problem("the "+string(l.format)+" format has no columns to choose from", "leave out --from, --to and --weight, or pass --format edges")
+		return problem(l.format.Title()+" has no columns to choose from", "leave out --from, --to and --weight")
 	case o.Weighted && l.weight < 0:
-		return problem("this "+string(l.format)+" file has no weights", "give an edge list with a column for --weight, "+countHops)
+		return problem("this is "+l.format.Title()+" with no weights", "give an edge list with a column for --weight, "+countHops)
 	}
-	l.weighted = o.Weighted
+	l.weighted, l.decimal = o.Weighted, '.'
 	return nil
 }

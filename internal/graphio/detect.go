@@ -3,42 +3,14 @@ package graphio
 import (
 	"bytes"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
+	"strings"
 )
-
-// layout is how the rows of one file are read.
-type layout struct {
-	dialect
-	format   InputFormat
-	row      func(*parser, *layout, []byte) *Error
-	declared *declared
-	lead     byte // the letter that starts each edge
-	colon    bool // follows the first id of an adjacency list
-	inOrder  bool // all edges go into Words
-
-	from, to   int // columns, from 0; equal in a list of vertices
-	columns    int
-	header     []string
-	headerLine []byte   // if the header is the first row
-	repeats    bool     // a row that equals the header can only be a header again
-	closed     bool     // a row with more columns has a delimiter in an id
-	doubts     []string // what the user should check
-
-	weighted   bool
-	weight     int // its column, or -1
-	decimal    byte
-	attributes bool // the weight is in a dictionary
-
-	timed            bool
-	time, timeFields int
-	dateOrder        string
-}
 
 // detectLayout judges a file by its first rows, of which there is at least one,
 // and by the comment above them.
-func detectLayout(rows [][]byte, comment []byte, d dialect, o Options) (l layout, err *Error) {
+func detectLayout(rows [][]byte, comment []byte, d dialect, o Options, commonHeader func() []string) (l layout, err *Error) {
 	if d.delimiter == 0 {
 		var doubt string
 		if d.delimiter, doubt, err = chooseDelimiter(rows, d); err != nil {
@@ -52,11 +24,15 @@ func detectLayout(rows [][]byte, comment []byte, d dialect, o Options) (l layout
 	if len(table) == 0 || len(table[0]) == 0 { // the parser will say what is wrong
 		return l, nil
 	}
-	l.columns = len(table[0])
+	if l.columns = len(table[0]); l.columns > maxColumns {
+		return l, tooManyColumns()
+	}
 	if o.Header != NoHeader {
-		if err := l.findHeader(rows, table, comment, o); err != nil {
-			return l, err
-		}
+		l.findHeader(rows, table, comment, o, commonHeader)
+	}
+	if l.vertices {
+		l.row = (*parser).vertexRow
+		return l, nil
 	}
 	if l.headerLine != nil {
 		table = table[1:]
@@ -76,32 +52,45 @@ func detectLayout(rows [][]byte, comment []byte, d dialect, o Options) (l layout
 	return l, l.chooseWeight(o, table)
 }
 
-func (l *layout) findHeader(rows [][]byte, table [][]string, comment []byte, o Options) *Error {
+func (l *layout) findHeader(rows [][]byte, table [][]string, comment []byte, o Options, commonHeader func() []string) {
 	first, byName := table[0], isColumnName(o.From) || isColumnName(o.To)
+	if slices.ContainsFunc(first, func(name string) bool { return strings.Contains(name, ":") }) && l.readNeo4jHeader(first, o) {
+		l.header, l.headerLine, l.repeats = first, bytes.Clone(rows[0]), true
+		return
+	}
 	from, to, wellKnown := findEnds(first)
 	if above := tabulate([][]byte{bytes.TrimLeft(comment, "#% \t")}, l.dialect); !wellKnown && len(above) == 1 && len(above[0]) == len(first) {
-		if from, to, ok := findEnds(above[0]); ok && (from != 0 || to != 1 || byName || o.Header == WithHeader) {
+		if from, to, ok := findEnds(above[0]); ok && (from != 0 || to != 1 || byName || o.Header == WithHeader || isColumnName(o.Weight) || slices.IndexFunc(above[0], isWeightName) > 2) {
 			l.header, l.from, l.to = above[0], from, to
-			return nil
+			return
 		}
 	}
-	if !wellKnown && o.Header != WithHeader && !byName && !isTextAboveNumbers(table) {
-		for i := 1; i < min(len(table), 10); i++ {
-			if _, _, ok := findEnds(table[i]); ok && isTextAboveNumbers(table[i:]) && !slices.ContainsFunc(first[:min(len(first), 2)], isInteger) {
-				return problem("this line stands above the header", "start it with # or remove it, or pass --no-header")
-			}
+	allText := !slices.ContainsFunc(first, isNumber)
+	byName = byName || allText && (isColumnName(o.Weight) || o.Timed && isColumnName(o.Time))
+	if !wellKnown && o.Header != WithHeader && !byName && !isTextAboveNumbers(table) && !hasIndexColumn(table) &&
+		(!allText || len(table) > 1 || !slices.Equal(first, commonHeader())) {
+		if allText {
+			l.firstRow = first
 		}
-		return nil
+		return
 	}
 	l.header, l.headerLine, l.from, l.to = first, bytes.Clone(rows[0]), from, to
 	l.repeats = wellKnown || isTextAboveNumbers(table)
 	switch {
 	case hasRowNames(rows, table):
 		l.header, l.columns, l.from, l.to = append([]string{""}, first...), l.columns+1, from+1, to+1
-	case !wellKnown && first[0] == "" && len(first) > 2: // the index column of pandas
+	case !wellKnown && len(first) > 2 && isIndexName(first[0]):
 		l.from, l.to = 1, 2
 	}
-	return nil
+}
+
+// isIndexName holds for what pandas calls the numbers of its rows.
+func isIndexName(name string) bool { return name == "" || name == "Unnamed: 0" || name == "index" }
+
+// hasIndexColumn holds where pandas has saved a table whose columns have no names,
+// under the header ",0,1".
+func hasIndexColumn(table [][]string) bool {
+	return len(table[0]) > 2 && slices.Equal(table[0][:3], []string{"", "0", "1"})
 }
 
 // hasRowNames holds for R's tables, where rows start with "1", "2" and so on, and
@@ -140,10 +129,13 @@ func vertexLayout(rows [][]byte, d dialect, o Options, firstColumn bool) layout 
 	table := tabulate(rows, l.dialect)
 	for _, d.delimiter = range []byte(candidates) {
 		cut := tabulate(rows, d)
-		if len(cut) == 0 || slices.ContainsFunc(cut, func(cells []string) bool { return len(cells) < 2 }) {
+		if len(cut) == 0 || slices.ContainsFunc(cut, func(cells []string) bool { return len(cells) < 2 }) || len(cut[0]) > maxColumns {
 			continue
 		}
-		named := slices.IndexFunc(cut[0], vertexName.MatchString)
+		named := slices.IndexFunc(cut[0], isVertexName)
+		if named < 0 && isIndexName(cut[0][0]) && (cut[0][1] != "" || len(cut[0]) > 2) {
+			named = 1
+		}
 		body := cut[min(1, len(cut)-1):]
 		if d.delimiter == '\t' || firstColumn || d.delimiter == ' ' && !slices.ContainsFunc(body, func(cells []string) bool { return !isInteger(cells[0]) || !isNumber(cells[1]) }) ||
 			named >= 0 && d.delimiter != ' ' ||
@@ -160,11 +152,13 @@ func vertexLayout(rows [][]byte, d dialect, o Options, firstColumn bool) layout 
 		for _, cells := range table {
 			ids = append(ids, cells[min(l.from, len(cells)):min(l.from+1, len(cells))])
 		}
-		if vertexName.MatchString(ids[0][0]) || isTextAboveNumbers(ids) {
+		if isVertexName(ids[0][0]) || l.from > 0 || isTextAboveNumbers(ids) {
 			l.header, l.headerLine = table[0], bytes.Clone(rows[0])
 		}
 	}
-	l.row, l.weight = (*parser).vertexRow, -1
+	if l.row, l.weight, l.vertices, l.format = (*parser).vertexRow, -1, true, EdgeList; l.header != nil {
+		l.readNeo4jHeader(l.header, o)
+	}
 	return l
 }
 
@@ -174,7 +168,7 @@ func tabulate(rows [][]byte, d dialect) [][]string {
 		if d.isEmpty(row) {
 			continue
 		}
-		fields, err := d.split(nil, row, math.MaxInt)
+		fields, err := d.split(nil, row, maxColumns+1)
 		if err != nil {
 			fields = nil
 		}

@@ -14,13 +14,14 @@ import (
 // Place is a point in the inputs.
 type Place struct {
 	Input  int
+	Member int // of an archive, from 1
 	Offset int64
 	Path   string
 	Line   int64 // from 1; 0 for the whole file
 }
 
 func (p Place) compare(other Place) int {
-	return cmp.Or(cmp.Compare(p.Input, other.Input), cmp.Compare(p.Offset, other.Offset))
+	return cmp.Or(cmp.Compare(p.Input, other.Input), cmp.Compare(p.Member, other.Member), cmp.Compare(p.Offset, other.Offset))
 }
 
 func (p Place) String() string {
@@ -41,6 +42,7 @@ type Error struct {
 	Fix   string
 
 	skippable bool // the lines after it can still be trusted
+	openQuote bool // the record may go on in the next line
 }
 
 func (e *Error) Error() string { return fmt.Sprintf("%s: %s (%s)", e.Place, e.Cause, e.Fix) }
@@ -51,10 +53,6 @@ const orSkip = ", or pass --skip-bad-rows"
 
 func badRow(cause, fix string) *Error {
 	return &Error{Cause: cause, Fix: fix + orSkip, skippable: true}
-}
-
-func lineTooLong() *Error {
-	return problem("the line is longer than 1 MiB", "an edge list has one edge on each line")
 }
 
 func fileError(path string, err error) *Error {

@@ -7,6 +7,7 @@ type dialect struct {
 	delimiter byte // ' ' for runs of blanks; '\n' for one field a line
 	quotes    bool
 	comments  bool
+	dimacs    bool // comments start with the word c
 }
 
 // otherDelimiter is the second byte that parts fields, or else the first again.
@@ -24,22 +25,28 @@ func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 // cutLine splits off the first line, without its end.
 func cutLine(text []byte) (line, rest []byte) {
 	line, rest, _ = bytes.Cut(text, []byte{'\n'})
-	for len(line) > 0 && line[len(line)-1] == '\r' {
+	// Files joined with cat have a mark at the start of each part.
+	return bytes.TrimPrefix(trimLineEnd(line), []byte(byteOrderMark)), rest
+}
+
+func trimLineEnd(line []byte) []byte {
+	for len(line) > 0 && (line[len(line)-1] == '\r' || line[len(line)-1] == '\n') {
 		line = line[:len(line)-1]
 	}
-	// Files joined with cat have a mark at the start of each part.
-	return bytes.TrimPrefix(line, []byte(byteOrderMark)), rest
+	return line
 }
 
 func (d dialect) isComment(line []byte) bool {
 	line = trimBlanks(line)
-	return d.comments && len(line) > 0 && (line[0] == '#' || line[0] == '%')
+	return d.comments && len(line) > 0 && (line[0] == '#' || line[0] == '%') || d.dimacs && isDIMACSComment(line)
 }
 
 // isEmpty also holds for the rows of bare delimiters that spreadsheets save.
 func (d dialect) isEmpty(line []byte) bool {
-	for _, c := range line {
-		if !isBlank(c) && c != d.delimiter && c != ctrlZ {
+	for at := 0; at < len(line); at++ {
+		if c := line[at]; c == '"' && d.quotes && hasPrefix(line[at:], `""`) && !hasPrefix(line[at:], `"""`) {
+			at++
+		} else if !isBlank(c) && c != d.delimiter && c != ctrlZ {
 			return false
 		}
 	}
@@ -59,8 +66,7 @@ func trimBlanks(s []byte) []byte {
 	return s
 }
 
-// split appends the first want fields of line to fields. They point into line,
-// unless they had doubled quotes.
+// split appends the first want fields of a record to fields. Most point into it.
 func (d dialect) split(fields [][]byte, line []byte, want int) ([][]byte, *Error) {
 	if d.delimiter == ' ' {
 		line = trimBlanks(line)
@@ -85,21 +91,9 @@ func (d dialect) split(fields [][]byte, line []byte, want int) ([][]byte, *Error
 func (d dialect) cutField(line []byte) (field, rest []byte, more bool, err *Error) {
 	line = d.skipPadding(line)
 	if d.quotes && len(line) > 0 && line[0] == '"' {
-		inner, after, closed := unquote(line)
-		if !closed {
-			return nil, nil, false, problem("a quote opens and does not close on this line",
-				"remove line breaks from quoted fields, or pass --format edges to read quotes as plain text")
+		if field, rest, more, err = d.cutQuoted(line); field != nil || err != nil {
+			return field, rest, more, err
 		}
-		padded := d.skipPadding(after)
-		switch {
-		case len(padded) == 0:
-			return inner, nil, false, nil
-		case d.delimiter == ' ' && len(padded) < len(after):
-			return inner, padded, true, nil
-		case padded[0] == d.delimiter:
-			return inner, padded[1:], true, nil
-		}
-		// Text follows the closing quote, so the quotes are part of the field.
 	}
 	end := bytes.IndexByte(line, d.delimiter)
 	if end < 0 {
@@ -123,21 +117,79 @@ func (d dialect) skipPadding(s []byte) []byte {
 	return s
 }
 
-// unquote reads a quoted field as RFC 4180 defines it.
-func unquote(line []byte) (inner, rest []byte, closed bool) {
-	doubled := false
-	for at := 1; ; at += 2 {
-		next := bytes.IndexByte(line[at:], '"')
-		if next < 0 {
+// cutQuoted reads a quoted field as RFC 4180 defines it. It returns nil if text
+// follows the closing quote, so that the quotes are part of the field.
+func (d dialect) cutQuoted(record []byte) (field, rest []byte, more bool, _ *Error) {
+	size, doubled := closingQuote(record[1:])
+	var ends, spans bool
+	if size >= 0 {
+		field = record[1 : 1+size]
+		rest, more, ends = d.afterQuote(record[2+size:])
+		spans = bytes.IndexByte(field, '\n') >= 0
+	}
+	if !ends || spans {
+		if field, rest, more := d.cutEscaped(record); field != nil {
+			return field, rest, more, nil
+		}
+	}
+	switch {
+	case size < 0 || spans && !ends:
+		err := problem("a quote opens and does not close", "close it within 1 MiB, double the quotes inside it, or pass --format edges to read quotes as plain text")
+		err.openQuote = true
+		return nil, nil, false, err
+	case !ends:
+		return nil, nil, false, nil
+	case doubled:
+		field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
+	}
+	if spans { // an id does not change with the line ends of its file
+		field = bytes.ReplaceAll(field, []byte("\r\n"), []byte("\n"))
+	}
+	return field, rest, more, nil
+}
+
+// cutEscaped reads a field of one line whose quotes are written \", as Spark and
+// MySQL write them.
+func (d dialect) cutEscaped(record []byte) (field, rest []byte, more bool) {
+	escaped := false
+	for at := 1; at < len(record) && record[at] != '\n'; at++ {
+		switch c := record[at]; {
+		case c == '\\' && at+1 < len(record) && (record[at+1] == '"' || record[at+1] == '\\'):
+			at++
+			escaped = escaped || record[at] == '"'
+		case c == '"':
+			if rest, more, ends := d.afterQuote(record[at+1:]); ends && escaped {
+				return field, rest, more
+			}
 			return nil, nil, false
 		}
-		if at += next; at+1 == len(line) || line[at+1] != '"' {
-			inner = line[1:at]
-			if doubled {
-				inner = bytes.ReplaceAll(inner, []byte(`""`), []byte(`"`))
-			}
-			return inner, line[at+1:], true
-		}
-		doubled = true
+		field = append(field, record[at])
 	}
+	return nil, nil, false
+}
+
+// closingQuote finds the first quote that is not doubled, or returns -1.
+func closingQuote(text []byte) (at int, doubled bool) {
+	for ; ; at, doubled = at+2, true {
+		next := bytes.IndexByte(text[at:], '"')
+		if next < 0 {
+			return -1, doubled
+		}
+		if at += next; at+1 == len(text) || text[at+1] != '"' {
+			return at, doubled
+		}
+	}
+}
+
+// afterQuote reports whether a field ends at a closing quote, and whether more follow.
+func (d dialect) afterQuote(after []byte) (rest []byte, more, ends bool) {
+	switch padded := d.skipPadding(after); {
+	case len(padded) == 0:
+		return nil, false, true
+	case d.delimiter == ' ' && len(padded) < len(after):
+		return padded, true, true
+	case padded[0] == d.delimiter && d.delimiter != '\n':
+		return padded[1:], true, true
+	}
+	return nil, false, false
 }

@@ -1,8 +1,8 @@
 package graphio
 
 import (
+	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,11 +15,15 @@ func isInteger(cell string) bool {
 	return ok
 }
 
-var number = regexp.MustCompile(`^[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?$`)
+func isNumber(cell string) bool {
+	if cell == "" || strings.Trim(cell, "0123456789+-.,eE") != "" || cell[0] == ',' {
+		return false
+	}
+	_, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
+	return err == nil || errors.Is(err, strconv.ErrRange)
+}
 
-func isNumber(cell string) bool { return number.MatchString(cell) }
-
-var missing = regexp.MustCompile(`(?i)^(na|n/a|nan|null|none|nil|\\n|-|\?|-?inf(inity)?)?$`)
+var missing = newPattern(`(?i)^(na|n/a|nan|null|none|nil|\\n|-|\?|-?inf(inity)?)?$`)
 
 // isTextAboveNumbers holds when the first row has no number, and the rest have only
 // numbers in their first two columns. Numbers in another column will do, unless the
@@ -48,7 +52,7 @@ func isTextAboveNumbers(table [][]string) bool {
 		return false
 	}
 	for c, name := range first {
-		if !missing.MatchString(name) && numeric(c) {
+		if !missing.matches(name) && numeric(c) {
 			return true
 		}
 	}
@@ -60,13 +64,13 @@ const (
 	idSuffix   = `)[ _.-]?(node|vertex)?[ _.-]?(id)?$`
 )
 
-func namePair(from, to, suffix string) [2]*regexp.Regexp {
-	return [2]*regexp.Regexp{regexp.MustCompile(namePrefix + from + suffix), regexp.MustCompile(namePrefix + to + suffix)}
+func namePair(from, to, suffix string) [2]pattern {
+	return [2]pattern{newPattern(namePrefix + from + suffix), newPattern(namePrefix + to + suffix)}
 }
 
 var (
 	// endNames are the names of an edge's ends, the surest first.
-	endNames = [][2]*regexp.Regexp{
+	endNames = [][2]pattern{
 		namePair(`source|src`, `target|tgt|dst|dest|destination`, idSuffix),
 		namePair(`from`, `to`, idSuffix),
 		namePair(`source|src|from|origin|sender|(node|vertex|id)[ _]?(1|a)`, `target|tgt|dst|dest|destination|to|receiver|recipient|(node|vertex|id)[ _]?(2|b)`, idSuffix),
@@ -75,17 +79,29 @@ var (
 	}
 	// Alone, these are as often times.
 	startAndEnd = namePair(`start`, `end`, `)$`)
-	vertexName  = regexp.MustCompile(namePrefix + `id|vertex|node` + idSuffix)
+	vertexName  = newPattern(namePrefix + `id|vertex|node` + idSuffix)
 )
+
+func isVertexName(name string) bool {
+	at, _ := neo4jColumn([]string{name}, "ID")
+	return at == 0 || !isNumber(name) && vertexName.matches(name)
+}
 
 // findEnds returns the columns that well-known names make an edge's ends.
 func findEnds(names []string) (from, to int, ok bool) {
+	if !slices.ContainsFunc(names, func(name string) bool { return !isNumber(name) }) {
+		return 0, 1, false
+	}
+	from, _ = neo4jColumn(names, "START_ID")
+	if to, _ = neo4jColumn(names, "END_ID"); from >= 0 && to >= 0 {
+		return from, to, true
+	}
 	for _, pair := range endNames {
-		if from, to = slices.IndexFunc(names, pair[0].MatchString), slices.IndexFunc(names, pair[1].MatchString); from >= 0 && to >= 0 {
+		if from, to = slices.IndexFunc(names, pair[0].matches), slices.IndexFunc(names, pair[1].matches); from >= 0 && to >= 0 {
 			return from, to, true
 		}
 	}
-	return 0, 1, len(names) >= 2 && startAndEnd[0].MatchString(names[0]) && startAndEnd[1].MatchString(names[1])
+	return 0, 1, len(names) >= 2 && startAndEnd[0].matches(names[0]) && startAndEnd[1].matches(names[1])
 }
 
 func isColumnName(column string) bool { return column != "" && !isInteger(column) }
@@ -120,7 +136,10 @@ func (l *layout) column(flag, column string) (int, *Error) {
 		}
 		return n - 1, nil
 	}
-	if at := slices.IndexFunc(l.header, func(name string) bool { return strings.EqualFold(name, column) }); at >= 0 {
+	if at := slices.IndexFunc(l.header, func(name string) bool {
+		untyped, _, _ := strings.Cut(name, ":")
+		return strings.EqualFold(name, column) || l.format == Neo4j && strings.EqualFold(untyped, column)
+	}); at >= 0 {
 		return at, nil
 	}
 	fix := "without a header, give its number from 1"

@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 )
 
@@ -28,6 +27,9 @@ type Opener func(in Input, offset int64) (io.ReadCloser, error)
 
 // OpenLocal opens a file of this machine.
 func OpenLocal(in Input, offset int64) (io.ReadCloser, error) {
+	if peeked, ok := peekedPipes.LoadAndDelete(in.Path); ok {
+		return peeked.(peekedPipe).whole(), nil
+	}
 	if in.Path == Stdin {
 		return io.NopCloser(os.Stdin), nil
 	}
@@ -43,26 +45,6 @@ func (in Input) name() string {
 		return "stdin"
 	}
 	return in.Path
-}
-
-// hasEnding looks past the ending of a compressed file.
-func hasEnding(path string, endings ...string) bool {
-	return slices.Contains(endings, strings.ToLower(filepath.Ext(trimCompression(path))))
-}
-
-// VerticesBeside returns the .v file that goes with a local .e file of Graphalytics,
-// or "".
-func VerticesBeside(path string) string {
-	if !hasEnding(path, ".e") {
-		return ""
-	}
-	plain := trimCompression(path)
-	for _, ending := range []string{".v" + path[len(plain):], ".v"} {
-		if info, err := os.Stat(plain[:len(plain)-2] + ending); err == nil && info.Mode().IsRegular() {
-			return plain[:len(plain)-2] + ending
-		}
-	}
-	return ""
 }
 
 // CopyTo writes the bytes of a local input to w.
@@ -130,6 +112,9 @@ func IsMarker(name string) bool { return name == "" || name[0] == '_' || name[0]
 
 func resolveParts(path string, parts []string, whenEmpty string, check func(string) error) (inputs []Input, _ error) {
 	for _, part := range parts {
+		if err := RefuseTable(path, filepath.Base(part)); err != nil {
+			return nil, err
+		}
 		if IsMarker(filepath.Base(part)) {
 			continue
 		}
@@ -146,4 +131,13 @@ func resolveParts(path string, parts []string, whenEmpty string, check func(stri
 		return nil, &Error{Place: Place{Path: path}, Cause: whenEmpty, Fix: "check the path"}
 	}
 	return inputs, nil
+}
+
+// RefuseTable refuses a folder that holds the log of a Delta or Hudi table, because
+// its parts include rows that were deleted.
+func RefuseTable(folder, name string) error {
+	if name != "_delta_log" && name != ".hoodie" {
+		return nil
+	}
+	return &Error{Place: Place{Path: folder}, Cause: "this is a Delta or Hudi table, whose files may hold deleted rows", Fix: "export it as plain Parquet, or name the files to read"}
 }

@@ -5,14 +5,14 @@ import (
 	"strconv"
 )
 
-// InputFormat is a way that a graph is saved. The empty one is detected.
-type InputFormat string
+// IDSpaces says whether equal ids of two kinds, such as the rows and the columns of
+// a matrix, are one vertex. The empty one leaves that to the file.
+type IDSpaces string
 
-// The formats of an input.
+// The choices for ids of two kinds.
 const (
-	EdgeList  InputFormat = "edges"
-	Adjacency InputFormat = "adjacency"
-	Gra       InputFormat = "gra"
+	Shared   IDSpaces = "shared"
+	Separate IDSpaces = "separate"
 )
 
 // Header says whether the first row of each file names the columns.
@@ -44,6 +44,14 @@ type Options struct {
 	// Undirected says that the caller reads each edge both ways. If it does not, the
 	// reader gives both ways of each edge of a file that declares itself undirected.
 	Undirected bool `json:"undirected,omitempty"`
+	// Directed overrules such a file.
+	Directed bool `json:"directed,omitempty"`
+
+	IDSpaces IDSpaces `json:"id_spaces,omitempty"`
+	Member   string   `json:"member,omitempty"` // a glob of the members of archives to read
+
+	// Examples asks for the first edges, in the summary.
+	Examples bool `json:"-"`
 
 	// Counted refuses the deletion of a vertex, in a file of changes.
 	Counted bool `json:"counted,omitempty"`
@@ -54,7 +62,13 @@ type Options struct {
 	DateOrder string `json:"-"` // dmy or mdy
 
 	pairs     bool // rows keep their order and their places
-	blockSize int  // tests shrink it to put seams everywhere
+	headsOnly bool
+	blockSize int // tests shrink it to put seams everywhere
+}
+
+// choosesColumns holds where the user has said that the file is a table.
+func (o Options) choosesColumns() bool {
+	return o.From != "" || o.To != "" || o.Weight != "" || o.Timed || o.Header == WithHeader || o.Delimiter != 0 && o.Delimiter != ' '
 }
 
 func (o Options) block() int {

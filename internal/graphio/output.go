@@ -22,8 +22,13 @@ func FormatOf(path string) (Format, error) {
 		return CSV, nil
 	case ".jsonl", ".ndjson":
 		return JSONLines, nil
-	case ".parquet", ".json", ".xlsx", ".xls", ".zip", ".bz2", ".xz":
-		return 0, fmt.Errorf("cannot write %s files: end the name with .tsv, .csv or .jsonl, and .gz or .zst if you like", ext)
+	case ".parquet":
+		if trimCompression(path) != path {
+			return 0, errors.New("a Parquet file is compressed inside: end the name with .parquet")
+		}
+		return ParquetTable, nil
+	case ".json", ".xlsx", ".xls", ".zip", ".bz2", ".xz":
+		return 0, fmt.Errorf("cannot write %s files: end the name with .tsv, .csv or .jsonl, and .gz or .zst if you like, or with .parquet", ext)
 	}
 	return TSV, nil
 }

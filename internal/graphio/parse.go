@@ -2,7 +2,6 @@ package graphio
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"unicode/utf8"
 
@@ -10,89 +9,154 @@ import (
 	"github.com/freshet-graph/freshet/internal/mem"
 )
 
-// parser turns blocks into batches. It belongs to one thread.
+// parser turns rows into batches. It belongs to one thread.
 type parser struct {
 	edges, vertices Batch
+	found           Summary
 	entries         int64 // of the kind that a header counts
-	fields          [][]byte
-	skipBad         bool
-	summary         Summary
-	times           timeParser
+	balance         uint64
+	vertex          int64 // whose line of a METIS file this is
+
+	skipBad, bothWays, pairs, examples bool
+	inOrder                            bool // all edges go into Words
+	cleanText                          bool // the block is UTF-8 with no NUL
+
+	fields  [][]byte
+	scratch []byte
+	times   timeParser
 }
 
 func (p *parser) reset() {
 	p.edges.reset()
 	p.vertices.reset()
-	p.vertices.Vertices, p.entries, p.summary = true, 0, Summary{}
+	p.vertices.Vertices, p.entries, p.balance, p.found, p.cleanText = true, 0, 0, Summary{}, false
 }
 
 // parse fills the batches with the rows of b.
-func (p *parser) parse(s *source, b block, pairs bool) *Error {
+func (p *parser) parse(s *source, b block) *Error {
 	l := &s.layout
-	quick := l.format == EdgeList && !l.inOrder && !l.attributes
+	quick := l.allowsQuickRows() && !p.inOrder
+	checked, slowRows := false, 0
 	number, counted := b.line, 0
+	p.vertex = b.vertex
 	for text := b.text; len(text) > 0; {
 		if quick {
-			text = text[p.quickRows(l, text):]
+			var used int
+			used, quick = p.quickRows(l, text)
+			text = text[used:]
+		}
+		// A block of integers has a few slow rows, at its end.
+		if slowRows++; !checked && slowRows > 8 {
+			checked, p.cleanText = true, utf8.Valid(text) && bytes.IndexByte(text, 0) < 0
 		}
 		at := len(b.text) - len(text)
-		var line []byte
-		line, text = cutLine(text)
-		switch {
-		case l.isEmpty(line):
-		case l.isComment(line):
-			if l.resemblesRow(line) {
-				p.summary.RowLikeComments.add(func() Error { return Error{Place: s.place(b, at), Cause: excerpt(line)} })
+		place := func() Place { return s.place(b, at) }
+		line, rest := cutLine(text)
+		edges := p.found.Rows
+		err := p.line(l, line, place)
+		if err != nil && err.openQuote {
+			if line, rest = l.cutRecord(text); bytes.IndexByte(line, '\n') >= 0 {
+				p.found.Spanning.add(func() Error { return Error{Place: place()} })
+				err = p.line(l, line, place)
 			}
-		case l.repeats && bytes.Equal(line, l.headerLine):
-			p.summary.Headers++
-		case bytes.IndexByte(line, '\r') >= 0:
-			return s.locate(problem("a carriage return stands inside the line", "give the whole file one kind of line end"), b, at)
-		default:
-			err := l.row(p, l, line)
-			if err == nil && pairs {
-				number, counted = number+int64(bytes.Count(b.text[counted:at], []byte{'\n'})), at
-				p.edges.places = append(p.edges.places, Place{Input: s.index, Path: s.name(), Offset: b.offset + int64(at), Line: number})
-			}
-			if err == nil {
-				continue
-			}
-			located := func() Error { err.Place = s.place(b, at); return *err }
-			if !p.skipBad || !err.skippable {
-				located()
-				return err
-			}
-			p.summary.Skipped.add(located)
+		}
+		if text = rest; p.pairs && p.found.Rows > edges {
+			number, counted = number+int64(bytes.Count(b.text[counted:at], []byte{'\n'})), at
+			p.edges.places = append(p.edges.places, s.place(block{offset: b.offset + int64(at), line: number}, 0))
+		}
+		if err = p.judge(err, place); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
+// judge skips a bad row if it may, and otherwise gives the error its place.
+func (p *parser) judge(err *Error, place func() Place) *Error {
+	if err == nil {
+		return nil
+	}
+	if p.skipBad && err.skippable {
+		p.found.Skipped.add(func() Error { err.Place = place(); return *err })
+		return nil
+	}
+	err.Place = place()
+	return err
+}
+
+func (p *parser) line(l *layout, line []byte, place func() Place) (err *Error) {
+	if l.isComment(line) {
+		if l.resemblesRow(line) {
+			p.found.RowLikeComments.add(func() Error { return Error{Place: place(), Cause: excerpt(line)} })
+		}
+		return nil
+	}
+	if p.vertex++; l.isEmpty(line) {
+		return nil
+	}
+	line, recoded := recode(line, p.cleanText || l.strictUTF8)
+	switch {
+	case l.repeats && bytes.Equal(line, l.headerLine):
+		p.found.Headers++
+	case l.hasStrayCR(line):
+		return strayCR()
+	case l.columns > 0:
+		err = l.row(p, l, line)
+	default: // a list of neighbours is taken whole or not at all
+		edges, rows := p.edges, p.found.Rows
+		if err = l.row(p, l, line); err != nil {
+			p.edges, p.found.Rows = edges, rows
+		}
+	}
+	if recoded && err == nil {
+		p.found.Recoded.add(func() Error { return Error{Place: place(), Cause: excerpt(line)} })
+	}
+	return err
+}
+
+func (l *layout) allowsQuickRows() bool {
+	return l.columns > 0 && l.format != JSON && !l.vertices && !l.attributes && l.prefixes[0] == ""
+}
+
 // quickRows takes the leading rows that need no thought, and returns their length.
-func (p *parser) quickRows(l *layout, text []byte) (used int) {
-	before := len(p.edges.Ints)
+func (p *parser) quickRows(l *layout, text []byte) (used int, again bool) {
+	ints, weights := len(p.edges.Ints), len(p.edges.IntWeights)
 	if l.from == 0 && l.to == 1 && !l.weighted {
 		p.edges.Ints, used = parseIntRows(p.edges.Ints, text, l.dialect)
 	} else {
 		used = parseIntColumns(&p.edges, text, l)
 	}
-	p.summary.Rows += int64(len(p.edges.Ints)-before) / 2
-	return used
+	if l.declared != nil && !l.declared.holdsAll(p.edges.Ints[ints:]) {
+		p.edges.Ints, p.edges.IntWeights = p.edges.Ints[:ints], p.edges.IntWeights[:weights]
+		return 0, false
+	}
+	rows := int64(len(p.edges.Ints)-ints) / 2
+	p.found.Rows, p.entries = p.found.Rows+rows, p.entries+rows
+	return used, true
+}
+
+// split sets the fields of a row of a table, of which there are at least so many.
+func (p *parser) split(l *layout, line []byte, want int) (err *Error) {
+	if l.format == JSON {
+		return p.splitJSON(l, line)
+	}
+	if p.fields, err = l.split(p.fields[:0], line, max(want, l.weight+1)+1+l.timeFields); err == nil && len(p.fields) < want {
+		return l.tooFewColumns(line, len(p.fields), want)
+	}
+	return err
 }
 
 func (p *parser) edgeRow(l *layout, line []byte) (err *Error) {
+	p.entries++
 	want := max(l.from, l.to, l.time) + 1
-	if p.fields, err = l.split(p.fields[:0], line, max(want, l.weight+1)+1+l.timeFields); err != nil {
+	if err = p.split(l, line, want); err != nil {
 		return err
-	}
-	if len(p.fields) < want {
-		return l.tooFewColumns(line, len(p.fields), want)
 	}
 	from, to := p.fields[l.from], p.fields[l.to]
 	if l.closed && len(p.fields) > want && len(p.fields[want]) > 0 && (!isInteger(mem.String(from)) || !isInteger(mem.String(to))) {
 		return badRow(fmt.Sprintf("more columns than the header's %d: %s", want, excerpt(line)), "quote an id that holds the delimiter")
 	}
-	if err := cmp.Or(l.checkEnd(from, 0, l.from), l.checkEnd(to, 1, l.to)); err != nil {
+	if err := p.checkEnds(l, from, to); err != nil {
 		return err
 	}
 	var weight float64
@@ -112,24 +176,43 @@ func (p *parser) edgeRow(l *layout, line []byte) (err *Error) {
 	return nil
 }
 
+func (p *parser) checkEnds(l *layout, ids ...[]byte) *Error {
+	for end, id := range ids {
+		column := [2]int{l.from, l.to}[end]
+		if len(id) == 0 && l.header != nil && !l.format.isTable() {
+			return badRow(fmt.Sprintf("%.40q is missing, null or empty, expected an id", l.header[column]), "fill it in")
+		}
+		if err := p.checkEnd(l, id, end, column); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (p *parser) vertexRow(l *layout, line []byte) (err *Error) {
-	if p.fields, err = l.split(p.fields[:0], line, l.from+1); err != nil {
+	if err = p.split(l, line, l.from+1); err != nil {
 		return err
 	}
-	if len(p.fields) <= l.from {
-		return l.tooFewColumns(line, len(p.fields), l.from+1)
-	}
-	if err = l.checkEnd(p.fields[l.from], 0, l.from); err == nil {
+	if err = p.checkEnds(l, p.fields[l.from]); err == nil {
 		p.addVertex(l, p.fields[l.from])
 	}
 	return err
 }
 
+// spell puts the name of its id space before an id.
+func (p *parser) spell(l *layout, end int, id []byte) []byte {
+	p.scratch = append(append(p.scratch[:0], l.prefixes[end]...), id...)
+	return p.scratch
+}
+
 func (p *parser) addEdge(l *layout, from, to []byte, weight float64) {
-	p.summary.Rows++
+	p.found.Rows++
 	b, weights := &p.edges, &p.edges.WordWeights
 	source, isInt := ident.ParseInt(from)
-	if target, ok := ident.ParseInt(to); ok && isInt && !l.inOrder {
+	if l.prefixes[0] != "" {
+		b.Words = AppendWord(b.Words, p.spell(l, 0, from))
+		b.Words = AppendWord(b.Words, p.spell(l, 1, to))
+	} else if target, ok := ident.ParseInt(to); ok && isInt && !p.inOrder {
 		b.Ints, weights = append(b.Ints, source, target), &b.IntWeights
 	} else {
 		b.Words = AppendWord(AppendWord(b.Words, from), to)
@@ -139,11 +222,11 @@ func (p *parser) addEdge(l *layout, from, to []byte, weight float64) {
 	}
 }
 
-func (p *parser) addVertex(_ *layout, id []byte) {
-	if n, isInt := ident.ParseInt(id); isInt {
+func (p *parser) addVertex(l *layout, id []byte) {
+	if n, isInt := ident.ParseInt(id); isInt && l.prefixes[0] == "" {
 		p.vertices.Ints = append(p.vertices.Ints, n)
 	} else {
-		p.vertices.Words = AppendWord(p.vertices.Words, id)
+		p.vertices.Words = AppendWord(p.vertices.Words, p.spell(l, 0, id))
 	}
 }
 
@@ -151,10 +234,12 @@ func checkID(id []byte, column int) *Error {
 	switch {
 	case len(id) == 0:
 		return badRow(fmt.Sprintf("column %d is empty, expected an id", column+1), "fill it in")
+	case len(id) > maxID:
+		return badRow(fmt.Sprintf("the id %s is longer than %d MiB", excerpt(id), maxID>>20), "shorten it")
 	case bytes.IndexByte(id, 0) >= 0:
 		return binaryData()
 	case !utf8.Valid(id):
-		return badRow(fmt.Sprintf("the id %s is not UTF-8 text", excerpt(id)), "convert the file, as with iconv -f WINDOWS-1252 -t UTF-8")
+		return badRow(fmt.Sprintf("the id %s is not UTF-8 text", excerpt(id)), "save the whole file in one encoding")
 	}
 	return nil
 }
@@ -180,7 +265,7 @@ func (l *layout) tooFewColumns(line []byte, have, want int) *Error {
 // starts with # or %, as hashtags and escaped URLs do.
 func (l *layout) resemblesRow(comment []byte) bool {
 	comment = trimBlanks(comment)
-	if len(comment) < 2 || isBlank(comment[1]) || bytes.HasPrefix(bytes.TrimLeft(comment, "#%"), []byte(" ")) {
+	if !l.format.isTable() || len(comment) < 2 || isBlank(comment[1]) || bytes.HasPrefix(bytes.TrimLeft(comment, "#%"), []byte(" ")) {
 		return false
 	}
 	fields, err := l.split(nil, comment, l.columns+1)

@@ -3,99 +3,158 @@ package graphio
 import (
 	"bytes"
 	"slices"
+	"strings"
 )
 
 // sampleRows is how many rows the layout of a file is judged by.
 const sampleRows = 200
 
+// preamble is what the comments above the first row say.
+type preamble struct {
+	dialect
+	banner, lastComment  []byte
+	format               InputFormat // SNAP or KONECT
+	undirected, twoSided bool
+	rowLike              []Error
+}
+
 // readPreamble consumes all that stands above the first row of data, and sets
-// the layout.
-func (s *source) readPreamble(buf *[]byte, o Options) (File, Tally, *Error) {
-	d := dialect{delimiter: o.Delimiter, quotes: !o.NoQuotes, comments: !o.NoComments}
-	file := File{Input: s.index, Path: s.name(), Vertices: s.Vertices, Compression: s.text.compression, Encoding: s.text.encoding}
-	var comments []Error
-	var lastComment []byte
+// the layout. It returns the comments that resemble rows.
+func (t *textFile) readPreamble(buf *[]byte, o Options, commonHeader func() []string) (Tally, *Error) {
+	p := preamble{dialect: dialect{delimiter: o.Delimiter, quotes: !o.NoQuotes, comments: !o.NoComments}}
 	for {
-		b, ok, err := s.nextInTurn(buf)
+		b, ok, err := t.stream.next(buf, headSize, dialect{})
+		if !ok && err == nil && p.banner != nil {
+			err, b = problem("the file ends before the sizes of the matrix", "download it again"), block{line: 1}
+		}
 		if !ok {
-			return file, Tally{}, err
+			return Tally{}, t.locate(err, b, 0)
 		}
 		for text := b.text; len(text) > 0; {
 			at := len(b.text) - len(text)
 			var line []byte
 			line, text = cutLine(text)
-			switch {
-			case bytes.HasPrefix(line, []byte("%%MatrixMarket")):
-				return file, Tally{}, s.locate(otherFormat("a Matrix Market file"), b, at)
-			case len(bytes.Trim(line, " \t,;|\x1a")) == 0:
-			case d.isComment(line):
-				lastComment = append(lastComment[:0], line...)
-				file.Symmetric = file.Symmetric || bytes.HasPrefix(line, []byte("% sym"))
-				if len(line) > 1 && !isBlank(line[1]) && len(comments) < 1000 {
-					comments = append(comments, Error{Place: s.place(b, at), Cause: string(line)})
+			switch bare := bytes.Trim(line, " \t,;|\"\x1a"); {
+			case len(bare) == 0 && bytes.Count(line, []byte{'"'})%2 == 0:
+			case p.banner == nil && isBanner(line):
+				p.banner = bytes.Clone(line)
+			case p.isComment(line):
+				if p.readComment(line); len(line) > 1 && !isBlank(line[1]) && len(p.rowLike) < 1000 && len(line) < headSize {
+					p.rowLike = append(p.rowLike, Error{Place: t.place(b, at), Cause: string(line)})
 				}
-			case len(line) == 5 && bytes.EqualFold(line[:4], []byte("sep=")): // Excel's hint
-				if d.delimiter == 0 {
-					d.delimiter = line[4]
+			case len(bare) <= 5 && separatorHint(line) != 0:
+				if p.delimiter == 0 {
+					p.delimiter = separatorHint(line)
 				}
 			default:
-				s.unread(b, at)
-				err := s.readLayout(buf, lastComment, d, o, &file)
-				return file, s.layout.rowLike(comments), err
+				t.stream.unread(b, at)
+				err := t.readLayout(buf, &p, o, commonHeader)
+				return t.layout.rowLike(p.rowLike), err
 			}
 		}
 	}
 }
 
-// readLayout starts at the first row, and consumes it if it is a header.
-func (s *source) readLayout(buf *[]byte, comment []byte, d dialect, o Options, file *File) *Error {
-	blockSize := s.blockSize
-	s.blockSize = max(blockSize, headSize)
-	b, _, err := s.nextInTurn(buf)
-	if s.blockSize = blockSize; err != nil {
-		return err
+// separatorHint returns the delimiter that Excel's line "sep=;" names, or 0.
+func separatorHint(line []byte) byte {
+	if line = bytes.TrimPrefix(line, []byte{'"'}); len(line) > 4 && bytes.EqualFold(line[:4], []byte("sep=")) {
+		delimiter, _ := ParseDelimiter(string(line[4:5]))
+		return delimiter
 	}
-	var rows [][]byte
-	for text := b.text; len(text) > 0 && len(rows) < sampleRows && len(b.text)-len(text) < headSize/2; {
-		var line []byte
-		if line, text = cutLine(text); !d.isComment(line) && len(trimBlanks(line)) > 0 {
-			rows = append(rows, line)
+	return 0
+}
+
+func (p *preamble) readComment(line []byte) {
+	first := p.lastComment == nil
+	p.lastComment = append(p.lastComment[:0], line...)
+	words := append(strings.Fields(string(line[:min(len(line), 100)])), "", "")
+	switch {
+	case first && words[0] == "%" && slices.Contains([]string{"sym", "asym", "bip"}, words[1]):
+		p.format, p.undirected, p.twoSided = KONECT, words[1] != "asym", words[1] == "bip"
+	case words[0] == "#" && (words[1] == "Directed" || words[1] == "Undirected") && strings.HasPrefix(words[2], "graph"):
+		p.format, p.undirected = SNAP, words[1] == "Undirected"
+	}
+}
+
+// sample is the first rows of a file.
+type sample struct {
+	block
+	rows   [][]byte
+	starts []int // of each row in the block, and then of what follows
+	whole  bool  // the block is all that is left of the file
+}
+
+// sampleOf cuts very long rows short, which is enough to judge them.
+func (t *textFile) sampleOf(b block, d dialect) sample {
+	s := sample{block: b, whole: t.stream.err != nil && len(t.stream.carry) == 0}
+	text, counted := b.text, 0
+	for len(text) > 0 && counted < sampleRows && len(b.text)-len(text) < headSize/2 {
+		at := len(b.text) - len(text)
+		var row []byte
+		if row, text = d.cutRecord(text); d.isComment(row) || len(trimBlanks(row)) == 0 {
+			continue
+		}
+		if !isJSON(row[:min(len(row), 64)]) {
+			row = row[:min(len(row), 2*maxQuoted)]
+		}
+		row, _ = recode(row, t.content.strictUTF8)
+		if s.rows, s.starts = append(s.rows, row), append(s.starts, at); !isDIMACSComment(row) {
+			counted++
 		}
 	}
-	skip := 0
-	switch err = refuseOtherFormats(rows); {
-	case err != nil:
-	case s.Vertices:
-		s.layout = vertexLayout(rows, d, o, hasEnding(s.Path, ".v"))
-	case o.pairs:
-		s.layout, err = detectLayout(rows, comment, d, o)
-	case o.Format == Gra || o.Format == "" && isGraName(rows[0]):
-		s.layout, skip, err = graLayout(rows, o)
-	case o.Format == Adjacency || o.Format == "" && isAdjacency(rows, d):
-		if s.layout, err = adjacencyLayout(rows, d, o); o.Format == "" {
-			s.layout.doubts = []string{"took it for an adjacency list (--format edges reads two ids from each line)"}
-		}
-	default:
-		s.layout, err = detectLayout(rows, comment, d, o)
-	}
-	s.layout.inOrder = o.Timed || o.pairs
+	s.starts = append(s.starts, len(b.text)-len(text))
+	return s
+}
+
+// readLayout starts at the first row, and consumes the rows that are not data.
+func (t *textFile) readLayout(buf *[]byte, p *preamble, o Options, commonHeader func() []string) *Error {
+	b, _, err := t.stream.next(buf, headSize, dialect{})
 	if err != nil {
-		return s.locate(err, b, 0)
+		return t.locate(err, b, 0)
 	}
-	l, rest := s.layout, b.text
-	file.From, file.To, file.Columns, file.Doubts = l.from+1, l.to+1, l.columns, l.doubts
-	if !s.Vertices {
-		file.Delimiter = delimiterName(l.delimiter)
+	s := t.sampleOf(b, p.dialect.forSample(b.text))
+	if len(s.rows) == 0 {
+		return t.locate(problem("no delimiter fits the first row", "name it with --delimiter"), b, 0)
 	}
-	if file.Header = slices.Clone(l.header); l.headerLine != nil {
-		file.HeaderLine = b.line
-		_, rest = cutLine(b.text)
+	l, skip, err := t.judge(s, p, o, commonHeader)
+	if err != nil {
+		return t.locate(err, b, s.starts[min(skip, len(s.rows)-1)])
 	}
-	for ; skip > 0; skip-- {
-		_, rest = cutLine(rest)
+	l.strictUTF8, l.undirected = t.content.strictUTF8, l.undirected && !o.Directed && !o.pairs
+	end := 0
+	if skip > 0 {
+		_, rest := l.cutRecord(b.text[s.starts[skip-1]:])
+		end = len(b.text) - len(rest)
 	}
-	s.unread(b, len(b.text)-len(rest))
-	return nil
+	if l.headerLine != nil {
+		l.headerAt = b.lineAt(s.starts[skip-1])
+	}
+	if t.layout = l; l.declared != nil {
+		l.declared.place = t.place(b, s.starts[skip-1])
+		err = l.declared.checkUnnamed(l.declared.entries)
+	}
+	t.stream.unread(b, end)
+	return err
+}
+
+// forSample guesses a delimiter for finding the ends of the first records, before
+// one has been chosen: the one that most often stands beside a quote.
+func (d dialect) forSample(text []byte) dialect {
+	if d.delimiter != 0 {
+		return d
+	}
+	d.delimiter = '\n'
+	if bytes.IndexByte(text, '"') < 0 {
+		return d
+	}
+	most := 0
+	for _, c := range []byte(candidates) {
+		if n := bytes.Count(text, []byte{c, '"'}) + bytes.Count(text, []byte{'"', c}); n > most && (c != ' ' || most == 0) {
+			d.delimiter, most = c, n
+		}
+	}
+	d.quotes = d.quotes && !isJSON(text[:min(lineEnd(text, 0)-1, 64)])
+	return d
 }
 
 func (l *layout) resemblesHeader(comment []byte) bool {

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/freshet-graph/freshet/internal/graphfile"
 	"github.com/freshet-graph/freshet/internal/parallel"
 )
 
@@ -17,6 +18,10 @@ type Reader struct {
 	Worker, Workers int
 	Threads         int
 	Progress        *atomic.Int64 // grows by the bytes read from the inputs
+
+	// Adopt, if set, may get the arrays of a snapshot that is the only input, in place
+	// of its rows.
+	Adopt func(*graphfile.Graph)
 }
 
 // Read hands every row of the share to emit, from many threads at once. Bad
@@ -27,17 +32,29 @@ func (r Reader) Read(ctx context.Context, emit func(thread int, rows *Batch) err
 	if r.Open == nil {
 		r.Open = OpenLocal
 	}
-	run := &reading{Reader: r, ctx: ctx, emit: emit, users: map[*source]int{}}
-	parallel.Do(r.Threads, func(thread int) {
-		if err := run.work(thread); err != nil {
-			cancel(err)
-		}
+	run := &reading{Reader: r, ctx: ctx, fail: cancel, emit: emit, users: map[*source]int{}}
+	for _, in := range r.Inputs {
+		run.size += max(in.Size, 0)
+	}
+	run.changed.L, run.commonHeader = &run.mu, sync.OnceValue(run.headerOfLargest)
+	defer context.AfterFunc(ctx, func() { run.update(func() {}) })()
+	parallel.Do(r.Threads, func(number int) {
+		defer func() {
+			if value := recover(); value != nil { // the others may be waiting for this thread
+				cancel(parallel.Recovered(value))
+			}
+		}()
+		run.work(&thread{reading: run, number: number})
 	})
+	for s := range run.users { // left by an error
+		s.closeWithArchive()
+	}
 	summary := run.summary
 	if summary.Failure != nil {
 		r.countLines(&summary.Failure.Place)
+		return summary, context.Cause(ctx)
 	}
-	for _, first := range [][]Error{summary.Skipped.First, summary.RowLikeComments.First} {
+	for _, first := range [][]Error{summary.Skipped.First, summary.RowLikeComments.leading(), summary.Recoded.leading(), summary.Spanning.leading()} {
 		for i := range first {
 			r.countLines(&first[i].Place)
 		}
@@ -49,52 +66,38 @@ func (r Reader) Read(ctx context.Context, emit func(thread int, rows *Batch) err
 // with the others' once none is left, so that parts decompress side by side.
 type reading struct {
 	Reader
-	ctx  context.Context
-	emit func(thread int, rows *Batch) error
+	ctx          context.Context
+	fail         context.CancelCauseFunc
+	emit         func(thread int, rows *Batch) error
+	size         int64 // of all inputs
+	commonHeader func() []string
 
-	opening  sync.RWMutex // read-locked while an input is being opened
 	mu       sync.Mutex
+	changed  sync.Cond
 	unopened int
+	pending  int // inputs that may yet give a source: those being opened, and archives
 	unspent  []*source
 	users    map[*source]int
 	summary  Summary
 }
 
-func (r *reading) work(thread int) error {
-	var buf []byte
-	p := parser{skipBad: r.Options.SkipBadRows}
-	for s := r.take(&buf); s != nil; s = r.take(&buf) {
-		err := r.drain(s, thread, &p, &buf)
-		r.leave(s)
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+func (r *reading) update(do func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	do()
+	r.changed.Broadcast()
 }
 
-func (r *reading) drain(s *source, thread int, p *parser, buf *[]byte) error {
-	for r.ctx.Err() == nil {
-		b, ok, failure := s.next(buf)
-		p.reset()
-		if ok {
-			failure = p.parse(s, b, r.Options.pairs)
-		}
-		p.summary.Failure = failure
-		if !r.record(p.summary, Place{Input: s.index, Offset: b.offset}) || !ok || failure != nil {
-			return nil //nolint:nilerr // bad input is in the summary
-		}
-		p.edges.Rows = p.summary.Rows
-		for _, batch := range []*Batch{&p.edges, &p.vertices} {
-			if len(batch.Ints)+len(batch.Words) == 0 {
-				continue
-			}
-			if err := r.emit(thread, batch); err != nil {
-				return err
+func (r *reading) work(t *thread) {
+	for s := r.take(t); s != nil; s = r.take(t) {
+		for more := true; more && r.ctx.Err() == nil; {
+			var failure *Error
+			if more, failure = s.pieces.next(t); failure != nil {
+				r.record(Summary{Failure: failure}, Place{})
 			}
 		}
+		r.leave(t, s)
 	}
-	return context.Cause(r.ctx)
 }
 
 // record merges s, and reports whether an earliest failure may yet lie past at.
@@ -105,88 +108,67 @@ func (r *reading) record(s Summary, at Place) bool {
 	return r.summary.Failure == nil || at.compare(r.summary.Failure.Place) < 0
 }
 
-func (r *reading) take(buf *[]byte) *source {
-	for r.ctx.Err() == nil {
-		s, more := r.openNext(buf)
-		if s != nil {
+// take returns a source to work on, or nil when no more will come.
+func (r *reading) take(t *thread) *source {
+	for {
+		s, index := r.claim()
+		if index < 0 {
 			return s
 		}
-		if !more {
-			break
+		r.offer(r.open(t, index))
+	}
+}
+
+// claim returns the index of an input to open, or else -1.
+func (r *reading) claim() (_ *source, index int) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for r.ctx.Err() == nil {
+		var s *source
+		if len(r.unspent) > 0 {
+			s = slices.MinFunc(r.unspent, func(a, b *source) int { return r.users[a] - r.users[b] })
 		}
+		switch {
+		case (s == nil || r.users[s] > 0) && r.unopened < len(r.Inputs) && r.summary.Failure == nil:
+			r.unopened, r.pending = r.unopened+1, r.pending+1
+			return nil, r.unopened - 1
+		case s != nil:
+			r.users[s]++
+			return s, -1
+		case r.pending == 0:
+			return nil, -1
+		}
+		r.changed.Wait()
 	}
-	r.opening.Lock()
-	defer r.opening.Unlock()
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if len(r.unspent) == 0 {
-		return nil
-	}
-	s := slices.MinFunc(r.unspent, func(a, b *source) int { return r.users[a] - r.users[b] })
-	r.users[s]++
-	return s
+	return nil, -1
 }
 
-func (r *reading) openNext(buf *[]byte) (s *source, more bool) {
-	r.opening.RLock()
-	defer r.opening.RUnlock()
-	r.mu.Lock()
-	index := r.unopened
-	more = index < len(r.Inputs) && r.summary.Failure == nil
-	r.unopened++
-	r.mu.Unlock()
-	if !more {
-		return nil, false
-	}
-	if s = r.open(index, buf); s != nil {
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		r.unspent = append(r.unspent, s)
-		r.users[s] = 1
-	}
-	return s, true
+// offer ends the wait for an input, or for the next member of an archive.
+func (r *reading) offer(s *source) {
+	r.update(func() {
+		if s != nil {
+			r.unspent, r.users[s] = append(r.unspent, s), 0
+		}
+		if s == nil || s.archive == nil {
+			r.pending--
+		}
+	})
 }
 
-// open returns nil if this worker has nothing to read in the input.
-func (r *reading) open(index int, buf *[]byte) *source {
-	s := &source{Input: r.Inputs[index], index: index, opener: r.Open, blockSize: r.Options.block(), progress: r.Progress}
-	s.Vertices = s.Vertices || hasEnding(s.Path, ".v") && !r.Options.pairs
-	home := index%r.Workers == r.Worker
-	large := s.Size > 4*int64(s.blockSize)
-	if !home && !large {
-		return nil
+func (r *reading) leave(t *thread, s *source) {
+	var last bool
+	r.update(func() {
+		r.unspent = slices.DeleteFunc(r.unspent, func(other *source) bool { return other == s })
+		if r.users[s]--; r.users[s] == 0 {
+			delete(r.users, s)
+			last = true
+		}
+	})
+	if !last {
+		return
 	}
-	var found Summary
-	found.Failure = s.open()
-	ranged := found.Failure == nil && large && s.text.verbatim && !r.Options.pairs
-	if found.Failure == nil && (home || ranged) {
-		var file File
-		file, found.RowLikeComments, found.Failure = s.readPreamble(buf, r.Options)
-		found.Files = []File{file}
-	}
-	if !home {
-		found = Summary{Failure: found.Failure}
-	}
-	r.record(found, Place{})
-	if ranged || !home {
-		r.Progress.Add(-s.raw.Load())
-	}
-	if found.Failure != nil || !ranged && !home {
-		s.close()
-		return nil
-	}
-	if ranged {
-		s.takeRange(r.Worker, r.Workers)
-	}
-	return s
-}
-
-func (r *reading) leave(s *source) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.unspent = slices.DeleteFunc(r.unspent, func(other *source) bool { return other == s })
-	if r.users[s]--; r.users[s] == 0 {
-		delete(r.users, s)
-		s.close()
+	t.finish(s)
+	if s.close(); s.archive != nil {
+		r.offer(r.nextMember(t, s.archive))
 	}
 }

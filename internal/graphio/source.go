@@ -1,148 +1,86 @@
 package graphio
 
 import (
-	"bytes"
-	"errors"
 	"io"
 	"slices"
-	"sync"
 	"sync/atomic"
 )
 
-// block is a run of whole lines.
-type block struct {
-	text   []byte
-	offset int64
-	line   int64 // of its start, or 0 where earlier lines were not counted
-}
-
-// source is an open input that threads take blocks from.
+// source is an open file, or a member of an archive, that threads take pieces from.
 type source struct {
 	Input
-	index     int
-	layout    layout
-	opener    Opener
-	file      io.ReadCloser
-	raw       atomic.Int64 // bytes read from it
-	text      *decoded
-	blockSize int
-	progress  *atomic.Int64
-	at        io.ReaderAt // if set, blocks are read at their offsets, not in turn
+	index, member int // members count from 1
+	path          string
+	opener        Opener
+	file          io.ReadCloser // nil for a member
+	meter         *meter
+	content       *decoded
+	archive       *archive // that it is a member of
+	closers       []func()
 
-	mu        sync.Mutex
-	offset    int64 // of the next block
-	end       int64 // of this worker's range
-	line      int64
-	carry     []byte // read from text, but not yet in a block
-	failure   error  // why text ended
-	exhausted bool
+	layout layout
+	pieces pieces
+	home   bool // this worker speaks for the file
+	shared bool // other workers read parts of it
+
+	entries atomic.Int64 // of the kind that a header counts
+	balance atomic.Uint64
 }
 
+// pieces are the rows of one format. Many threads call next at once, until it
+// returns false or an error.
+type pieces interface {
+	next(t *thread) (more bool, _ *Error)
+}
+
+func (s *source) isPlainFile() bool { return s.member == 0 && s.Size >= 0 && s.content.verbatim }
+
 func (s *source) place(b block, at int) Place {
-	p := Place{Input: s.index, Path: s.name(), Offset: b.offset + int64(at)}
-	if b.line > 0 {
-		p.Line = b.line + int64(bytes.Count(b.text[:at], []byte{'\n'}))
-	}
-	return p
+	return Place{Input: s.index, Member: s.member, Path: s.path, Offset: b.offset + int64(at), Line: b.lineAt(at)}
 }
 
 func (s *source) locate(err *Error, b block, at int) *Error {
-	err.Place = s.place(b, at)
+	if err != nil {
+		err.Place = s.place(b, at)
+	}
 	return err
 }
 
-func (s *source) open() *Error {
-	file, err := s.opener(s.Input, 0)
-	if err != nil {
-		return s.locate(fileError("", err), block{}, 0)
-	}
-	s.file, s.line = file, 1
-	if s.text, err = decode(s); err != nil {
-		return s.locate(s.text.explain(err), block{line: 1}, 0)
+// unpack peels the compression off.
+func (s *source) unpack(raw io.Reader) *Error {
+	s.content = plain(raw)
+	err := s.content.decompress(func(r io.Reader) io.Reader { return s.meter.limiting(r, &s.meter.unpacked[min(s.member, 1)]) })
+	if s.atClose(s.content.close); err != nil {
+		return s.locate(s.content.explain(err), block{line: 1}, 0)
 	}
 	return nil
 }
 
-// Read feeds the decoder, and counts the bytes that no range will count.
-func (s *source) Read(p []byte) (int, error) {
-	n, err := s.file.Read(p)
-	s.progress.Add(int64(n))
-	s.raw.Add(int64(n))
-	return n, err
-}
+func (s *source) atClose(do func()) { s.closers = append(s.closers, do) }
 
 func (s *source) close() {
-	if s.text != nil {
-		s.text.close()
+	for _, do := range slices.Backward(s.closers) {
+		do()
 	}
-	if s.file != nil {
-		_ = s.file.Close() // it was only read
-	}
-	s.text, s.carry = nil, nil
+	s.closers = nil
 }
 
-// next reads a block into buf. It returns false when there are no more.
-func (s *source) next(buf *[]byte) (block, bool, *Error) {
-	s.mu.Lock()
-	if s.at == nil {
-		defer s.mu.Unlock()
-		return s.nextInTurn(buf)
+// describe says how the source is read.
+func (s *source) describe() File {
+	l := &s.layout
+	f := File{
+		Input: s.index, Member: s.member, Path: s.path, Vertices: l.vertices, Format: l.format, Compression: s.content.compression, Encoding: s.content.encoding,
+		Header: slices.Clone(l.header), HeaderLine: l.headerAt, Columns: l.columns, Doubts: l.doubts, Undirected: l.undirected,
+		Weighted: l.weight >= 0, Spaces: l.spaces, Apart: l.prefixes[0] != "", FirstRow: l.firstRow,
 	}
-	lo, hi := s.offset, min(s.offset+int64(s.blockSize), s.end)
-	s.offset = hi
-	s.mu.Unlock()
-	if lo >= hi {
-		return block{}, false, nil
+	if s.archive != nil {
+		f.Archive = s.archive.kind
 	}
-	s.progress.Add(hi - lo)
-	b, err := s.readRange(buf, lo, hi)
-	return b, err == nil, err
-}
-
-func (s *source) nextInTurn(buf *[]byte) (block, bool, *Error) {
-	if s.exhausted {
-		return block{}, false, nil
+	if l.columns > 0 {
+		f.From, f.To, f.Weight = l.from+1, l.to+1, l.weight+1
 	}
-	text := (*buf)[:0]
-	text = append(text, s.carry...)
-	end := bytes.LastIndexByte(text, '\n') + 1
-	for s.failure == nil && (len(text) < s.blockSize || end == 0 && len(text) <= MaxLine) {
-		text = slices.Grow(text, s.blockSize)
-		var n int
-		n, s.failure = s.text.Read(text[len(text) : len(text)+s.blockSize])
-		if last := bytes.LastIndexByte(text[len(text):len(text)+n], '\n'); last >= 0 {
-			end = len(text) + last + 1
-		}
-		text = text[:len(text)+n]
+	if l.format.isTable() && !l.vertices {
+		f.Delimiter = delimiterName(l.delimiter)
 	}
-	*buf = text
-	if errors.Is(s.failure, io.EOF) {
-		end = len(text)
-	}
-	b := block{text[:end], s.offset, s.line}
-	first, _, _ := bytes.Cut(text, []byte{'\n'})
-	switch {
-	case len(first) > MaxLine:
-		s.exhausted = true
-		return b, false, s.locate(lineTooLong(), b, 0)
-	case end == 0 && errors.Is(s.failure, io.EOF):
-		s.exhausted = true
-		return b, false, nil
-	case end == 0:
-		s.exhausted = true
-		return b, false, s.locate(s.text.explain(s.failure), b, 0)
-	}
-	s.carry = append(s.carry[:0], text[end:]...)
-	s.offset += int64(end)
-	if s.line > 0 {
-		s.line += int64(bytes.Count(b.text, []byte{'\n'}))
-	}
-	return b, true, nil
-}
-
-// unread puts the end of the latest block back, from at on.
-func (s *source) unread(b block, at int) {
-	s.carry = slices.Concat(b.text[at:], s.carry)
-	p := s.place(b, at)
-	s.offset, s.line = p.Offset, p.Line
+	return f
 }

@@ -21,6 +21,7 @@ const (
 	TSV Format = iota
 	CSV
 	JSONLines
+	ParquetTable
 )
 
 // Table says how to write a result.
@@ -30,11 +31,18 @@ type Table struct {
 	Columns []string // after that
 	Raw     bool     // leave ids that a spreadsheet would run as they are
 	Threads int
+	Kinds   []Kind // for Parquet: of the first column, and then of the others
 }
 
 // Write writes the header and the batches of rows. It returns how many ids got
 // a quote in front to keep a spreadsheet from running them.
 func (t Table) Write(ctx context.Context, w io.Writer, batches iter.Seq[[]Row]) (guarded int, err error) {
+	if t.Format == ParquetTable {
+		if t.Kinds == nil {
+			t.Survey(batches)
+		}
+		return 0, t.writeParquet(ctx, w, batches)
+	}
 	encoders := make([]encoder, max(t.Threads, 1))
 	for i := range encoders {
 		encoders[i] = newEncoder(t)
@@ -81,6 +89,7 @@ func newEncoder(t Table) encoder {
 			e.before = append(e.before, ",")
 		case JSONLines:
 			e.before = append(e.before, ","+string(appendJSON(nil, name))+":")
+		case ParquetTable:
 		}
 	}
 	if t.Format == JSONLines {
@@ -149,7 +158,7 @@ func (e *encoder) appendText(text []byte, s string) []byte {
 			s = "'" + s
 			e.guarded++
 		}
-	case TSV:
+	case TSV, ParquetTable:
 	}
 	if strings.ContainsAny(s, special) {
 		s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,11 +24,11 @@ func (t Time) Compare(other Time) int {
 }
 
 // timeNames are the names of a time's column, the surest first.
-var timeNames = []*regexp.Regexp{
-	regexp.MustCompile(`(?i)^(time[ _]?stamp|date[ _]?time|unix[ _]?time|unixts|epoch|ts)$`),
-	regexp.MustCompile(`(?i)^date$`),
-	regexp.MustCompile(`(?i)^time$`),
-	regexp.MustCompile(`(?i:^(t|when|day|(.*[ _.-])?(date[ _]?time|time[ _]?stamp|time|date)([ _.-].*)?|.*[_ ](at|ts))$)|[a-z](At|Time|Date)$`),
+var timeNames = []pattern{
+	newPattern(`(?i)^(time[ _]?stamp|date[ _]?time|unix[ _]?time|unixts|epoch|ts)$`),
+	newPattern(`(?i)^date$`),
+	newPattern(`(?i)^time$`),
+	newPattern(`(?i:^(t|when|day|(.*[ _.-])?(date[ _]?time|time[ _]?stamp|time|date)([ _.-].*)?|.*[_ ](at|ts))$)|[a-z](At|Time|Date)$`),
 }
 
 // chooseTime takes the column that is named or has a time's name, or else the last.
@@ -40,9 +39,9 @@ func (l *layout) chooseTime(o Options, table [][]string) (err *Error) {
 		row = table[0]
 	}
 	var named []int
-	for _, pattern := range timeNames {
+	for _, names := range timeNames {
 		for column, name := range l.header {
-			if pattern.MatchString(name) && !slices.Contains(named, column) {
+			if names.matches(name) && !slices.Contains(named, column) {
 				named = append(named, column)
 			}
 		}
@@ -101,14 +100,18 @@ func (p *timeParser) parseDate(text, order string) (time.Time, error) {
 }
 
 func (p *timeParser) parse(l *layout, fields [][]byte) (Time, *Error) {
-	text := string(bytes.TrimSpace(bytes.Join(fields[l.time:min(l.time+l.timeFields, len(fields))], []byte{' '})))
+	return p.parseText(l, string(bytes.Join(fields[l.time:min(l.time+l.timeFields, len(fields))], []byte{' '})))
+}
+
+func (p *timeParser) parseText(l *layout, text string) (Time, *Error) {
+	text = strings.TrimSpace(text)
 	if t, ok := ParseNumber(text); ok {
 		return t, nil
 	}
 	date, err := p.parseDate(text, l.dateOrder)
 	zone, offset := date.Zone()
 	switch {
-	case err != nil && l.dateOrder == "" && dayOrMonthFirst.MatchString(text):
+	case err != nil && l.dateOrder == "" && dayOrMonthFirst.matches(text):
 		return Time{}, problem(fmt.Sprintf("the date %s may start with its day or its month", excerpt([]byte(text))), "pass --date-order dmy or mdy")
 	case err != nil:
 		return Time{}, badRow(fmt.Sprintf("column %d is not a time: %s", l.time+1, excerpt([]byte(text))), "write a Unix time or a date such as 2025-01-31 09:30:00, name the column with --time")
@@ -141,19 +144,19 @@ func ParseNumber(text string) (t Time, ok bool) {
 	return t, true
 }
 
-var dayOrMonthFirst = regexp.MustCompile(`^\d\d?[/-]\d\d?[/-]\d\d`)
+var dayOrMonthFirst = newPattern(`^\d\d?[/-]\d\d?[/-]\d\d`)
 
 // dateLayouts are the spellings of a date, by --date-order.
 var dateLayouts = map[string]func() []string{
-	"":    spellings("2.1.2006"),
-	"dmy": spellings("2.1.2006", "2/1/2006", "2-1-2006", "2/1/06", "2.1.06"),
-	"mdy": spellings("1.2.2006", "1/2/2006", "1-2-2006", "1/2/06"),
+	"":    datesWith("2.1.2006"),
+	"dmy": datesWith("2.1.2006", "2/1/2006", "2-1-2006", "2/1/06", "2.1.06"),
+	"mdy": datesWith("1.2.2006", "1/2/2006", "1-2-2006", "1/2/06"),
 }
 
 // IsDateOrder reports whether --date-order may be set to order.
 func IsDateOrder(order string) bool { return dateLayouts[order] != nil }
 
-func spellings(more ...string) func() []string {
+func datesWith(more ...string) func() []string {
 	return sync.OnceValue(func() []string { return withClocks(more) })
 }
 

@@ -19,6 +19,7 @@ func noWeights(cause string) *Error {
 
 func isWeightName(name string) bool {
 	name, _, _ = strings.Cut(name, ":") // Neo4j's type
+	name = strings.TrimPrefix(name, "properties.")
 	return slices.Contains([]string{"weight", "weights", "edgeweight"}, plainName(name))
 }
 

@@ -95,7 +95,7 @@ func TestAnOutputAppearsWholeOrNotAtAll(t *testing.T) {
 			out.Discard()
 		}
 		stored, _ := os.ReadFile(path)
-		d, _ := decode(bytes.NewReader(stored))
+		d, _ := decodeAsItArrives(bytes.NewReader(stored), false)
 		text, err := io.ReadAll(d)
 		d.close()
 		if files, _ := os.ReadDir(filepath.Dir(path)); err != nil || string(text) != "kept" || len(files) != 1 || d.verbatim != (name == "out.tsv") {

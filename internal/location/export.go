@@ -7,10 +7,8 @@ import (
 	"iter"
 	"math"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/freshet-graph/freshet/internal/graphio"
 	"github.com/freshet-graph/freshet/internal/store"
@@ -33,7 +31,7 @@ func IsFolder(path string) bool {
 // Overwrites reports whether writing the output would replace an input.
 func (o Output) Overwrites(in graphio.Input) bool {
 	name, inside := strings.CutPrefix(in.Path, o.Path)
-	return in.Path == o.Path || IsFolder(o.Path) && inside && partName().MatchString(name)
+	return in.Path == o.Path || IsFolder(o.Path) && inside && o.isPart(name)
 }
 
 // Target is the side of a store that an output needs.
@@ -98,11 +96,14 @@ func (o Output) Write(ctx context.Context, to Target, key string, r Result) (gua
 		r.Rows = slices.Chunk(top.Rows(), 1<<14)
 	}
 	table := graphio.Table{Key: r.Key, Columns: r.Columns, Raw: o.Raw, Threads: r.Threads}
-	if IsFolder(o.Path) {
-		return 0, writeParts(ctx, to, key, table, r.Rows)
-	}
-	if table.Format, err = graphio.FormatOf(o.Path); err != nil {
+	if table.Format, err = graphio.FormatOf(o.ending()); err != nil {
 		return 0, err
+	}
+	if table.Format == graphio.ParquetTable {
+		table.Survey(r.Rows)
+	}
+	if IsFolder(o.Path) {
+		return o.writeParts(ctx, to, key, table, r.Rows)
 	}
 	err = to.Put(ctx, key, func(w io.Writer) error {
 		return graphio.Compress(w, o.Path, func(w io.Writer) (err error) {
@@ -119,37 +120,65 @@ const (
 	success  = "_SUCCESS"
 )
 
-var partName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^part-\d{5,}\.tsv$`) })
+// ending returns the path of a file, or the ending of a folder's parts: that of
+// its name, as in ranks.parquet/, or else .tsv.
+func (o Output) ending() string {
+	if !IsFolder(o.Path) {
+		return o.Path
+	}
+	name := strings.ToLower(strings.TrimRight(o.Path, "/"+string(os.PathSeparator)))
+	for _, format := range []string{".tsv", ".csv", ".jsonl"} {
+		for _, ending := range []string{".parquet", format, format + ".gz", format + ".zst"} {
+			if strings.HasSuffix(name, ending) {
+				return ending
+			}
+		}
+	}
+	return ".tsv"
+}
 
-func partKey(folder string, part int) string { return fmt.Sprintf("%spart-%05d.tsv", folder, part) }
+func (o Output) isPart(name string) bool {
+	number, starts := strings.CutPrefix(name, "part-")
+	number, ends := strings.CutSuffix(number, o.ending())
+	return starts && ends && len(number) >= 5 && strings.Trim(number, "0123456789") == ""
+}
+
+func (o Output) partKey(folder string, part int) string {
+	return fmt.Sprintf("%spart-%05d%s", folder, part, o.ending())
+}
 
 // Owns reports whether writing the output under key may write another key.
 func (o Output) Owns(key, other string) bool {
 	name, inside := strings.CutPrefix(other, key)
-	return other == key || IsFolder(o.Path) && inside && (name == success || partName().MatchString(name))
+	return other == key || IsFolder(o.Path) && inside && (name == success || o.isPart(name))
 }
 
 // writeParts replaces the parts in a folder. Its marker is there only while they
 // are one whole result, and an older one stays until the first new part is ready.
-func writeParts(ctx context.Context, to Target, folder string, table graphio.Table, rows iter.Seq[[]graphio.Row]) error {
+func (o Output) writeParts(ctx context.Context, to Target, folder string, table graphio.Table, rows iter.Seq[[]graphio.Row]) (guarded int, _ error) {
 	removeParts := func(but string) error {
-		return to.Remove(ctx, folder+"part-", func(key string) bool { return key != but && partName().MatchString(key[len(folder):]) })
+		return to.Remove(ctx, folder+"part-", func(key string) bool { return key != but && o.isPart(key[len(folder):]) })
 	}
 	next, stop := iter.Pull(rows)
 	defer stop()
 	batch, more := next()
+	onePart := func(yield func([]graphio.Row) bool) {
+		for room := partRows; more && room > 0; {
+			n := min(room, len(batch))
+			if !yield(batch[:n]) {
+				return
+			}
+			if room, batch = room-n, batch[n:]; len(batch) == 0 {
+				batch, more = next()
+			}
+		}
+	}
 	for part := 0; more || part == 0; part++ {
-		err := to.Put(ctx, partKey(folder, part), func(w io.Writer) error {
-			_, err := table.Write(ctx, w, func(yield func([]graphio.Row) bool) {
-				for room := partRows; more && room > 0; {
-					n := min(room, len(batch))
-					if !yield(batch[:n]) {
-						return
-					}
-					if room, batch = room-n, batch[n:]; len(batch) == 0 {
-						batch, more = next()
-					}
-				}
+		err := to.Put(ctx, o.partKey(folder, part), func(w io.Writer) error {
+			err := graphio.Compress(w, o.ending(), func(w io.Writer) error {
+				n, err := table.Write(ctx, w, onePart)
+				guarded += n
+				return err
 			})
 			if err != nil || part > 0 {
 				return err
@@ -157,16 +186,16 @@ func writeParts(ctx context.Context, to Target, folder string, table graphio.Tab
 			return to.Remove(ctx, folder+success, func(key string) bool { return key == folder+success })
 		})
 		if err == nil && part == 0 {
-			err = removeParts(partKey(folder, 0))
+			err = removeParts(o.partKey(folder, 0))
 		}
 		if err != nil {
 			if part > 0 && ctx.Err() == nil { // after ctx, the folder may be another writer's
 				_ = removeParts("") // with no marker, what stays is no result
 			}
-			return err
+			return 0, err
 		}
 	}
-	return to.Put(ctx, folder+success, func(io.Writer) error { return context.Cause(ctx) })
+	return guarded, to.Put(ctx, folder+success, func(io.Writer) error { return context.Cause(ctx) })
 }
 
 // Bucket returns the store and the key of an s3:// URL.

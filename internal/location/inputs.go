@@ -31,6 +31,12 @@ func Resolve(ctx context.Context, arg string) ([]graphio.Input, error) {
 	if exact := slices.IndexFunc(objects, func(o store.Object) bool { return o.Key == key }); exact >= 0 && !strings.HasSuffix(key, "/") {
 		objects = objects[exact : exact+1]
 	} else {
+		for _, o := range objects {
+			name, _, _ := strings.Cut(strings.TrimPrefix(o.Key, strings.TrimSuffix(key, "/")+"/"), "/")
+			if err := graphio.RefuseTable(arg, name); err != nil {
+				return nil, err
+			}
+		}
 		objects = slices.DeleteFunc(objects, func(o store.Object) bool { return !isPart(key, o.Key) })
 	}
 	var inputs []graphio.Input

@@ -104,6 +104,12 @@ func (m *Master) check(ctx context.Context, spec *api.Spec) (*record, error) {
 			r.Source.Inputs = append(r.Source.Inputs, file)
 		}
 	}
+	if !slices.ContainsFunc(spec.Inputs, func(in api.Input) bool { return !in.Shared && !in.Vertices }) {
+		finder := location.Finder{Resolve: m.Allowed.Resolve, Open: m.Allowed.Opener(ctx)}
+		spec.Undirected = spec.Undirected || finder.DeclareUndirected(ctx, r.Source.Inputs, spec.Options)
+		r.Spec.Undirected, r.Source.Undirected = spec.Undirected, spec.Undirected
+		r.Source.Inputs = append(r.Source.Inputs, finder.VertexFiles(ctx, r.Source.Inputs)...)
+	}
 	if spec.Output.Path == "" {
 		return r, nil
 	}

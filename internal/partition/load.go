@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/freshet-graph/freshet/internal/graphfile"
 	"github.com/freshet-graph/freshet/internal/graphio"
 	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/messaging"
@@ -63,6 +64,9 @@ func Load(ctx context.Context, mesh *messaging.Mesh, source Source, threads int,
 		return nil, summary, err
 	}
 	progress.Building.Store(true)
+	if rows.adopted != nil {
+		return rows.adopted, summary, rows.adopted.finish(mesh, threads, 0)
+	}
 	var streamed int64
 	if rows.digests != nil {
 		if streamed, err = rows.digests.finish(threads, rows); err != nil {
@@ -89,10 +93,15 @@ func Load(ctx context.Context, mesh *messaging.Mesh, source Source, threads int,
 	if err := g.build(ctx, rows, source, b); err != nil {
 		return nil, summary, err
 	}
+	return g, summary, g.finish(mesh, threads, streamed)
+}
+
+// finish readies a graph whose lists are built.
+func (g *Graph) finish(mesh *messaging.Mesh, threads int, streamed int64) error {
 	if g.cutChunks(); g.room > 0 {
 		g.open()
 	}
-	return g, summary, g.sumTotals(mesh, threads, streamed)
+	return g.sumTotals(mesh, threads, streamed)
 }
 
 func shuffle(ctx context.Context, mesh *messaging.Mesh, source Source, threads int, rows *collected, progress *Progress) (graphio.Summary, error) {
@@ -111,6 +120,9 @@ func shuffle(ctx context.Context, mesh *messaging.Mesh, source Source, threads i
 	reader := graphio.Reader{
 		Inputs: source.Inputs, Open: source.Open, Options: source.Options,
 		Worker: mesh.Self(), Workers: mesh.Workers(), Threads: threads, Progress: &progress.BytesRead,
+	}
+	if reader.Options.Undirected = source.Undirected; mesh.Workers() == 1 && source.Stream == nil {
+		reader.Adopt = func(file *graphfile.Graph) { rows.adopted = adopt(file, source) }
 	}
 	var mine, all graphio.Summary
 	err := mesh.Round(func() (err error) {

@@ -28,6 +28,7 @@ type collected struct {
 	lists    [roles]codeList
 	interner interner
 	digests  *digests
+	adopted  *Graph // a snapshot, in place of all rows
 	weighted bool
 	direct   atomic.Uint32 // bounds the codes that are not interned
 }

@@ -45,6 +45,7 @@ type row struct {
 // Read reads a log. The reader's options must ask for times.
 func Read(ctx context.Context, reader graphio.Reader, undirected bool, width, step Span) (l *Log, err error) {
 	l = &Log{numbers: map[string]uint32{}, weighted: reader.Options.Weighted}
+	reader.Options.Undirected = undirected
 	var mu sync.Mutex
 	l.Summary, err = reader.Read(ctx, func(_ int, b *graphio.Batch) error {
 		mu.Lock()
