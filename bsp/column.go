@@ -1,6 +1,13 @@
 package bsp
 
-import "github.com/freshet-graph/freshet/internal/graphio"
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/freshet-graph/freshet/internal/graphio"
+)
 
 // Column is a column of a result, made from each vertex's last value.
 type Column[V any] struct {
@@ -37,4 +44,15 @@ func column[V, T any](name string, get func(V) (T, bool), cell func(T) graphio.C
 		}
 		return graphio.Cell{}
 	}}
+}
+
+func checkColumns[V any](columns []Column[V]) error {
+	taken := []string{"vertex"}
+	for _, c := range columns {
+		if c.name == "" || slices.Contains(taken, c.name) || strings.ContainsFunc(c.name, unicode.IsControl) {
+			return fmt.Errorf(`a column is named %q (give each a name of its own, on one line, other than "vertex")`, c.name)
+		}
+		taken = append(taken, c.name)
+	}
+	return nil
 }

@@ -27,6 +27,9 @@ func compile[V, M any](p Program[V, M]) (engine.Program, error) {
 	case p.Compute != nil:
 		p.Phases = []Phase[V, M]{{Compute: p.Compute}}
 	}
+	if err := checkColumns(p.Columns); err != nil {
+		return nil, err
+	}
 	if p.Aside != nil {
 		p.Columns = slices.Concat(p.Columns, p.Aside.Columns)
 	}

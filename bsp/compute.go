@@ -14,7 +14,7 @@ type thread[V, M any] struct {
 	block    *block[M]
 	awake    shortList
 	retired  int64
-	computed int64 // vertices, in the superstep in hand
+	computed int64    // vertices, in the superstep in hand
 	_        [64]byte // keeps threads off each other's cache lines
 }
 

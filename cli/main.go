@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -32,6 +33,9 @@ func (c *console) execute(own []bsp.Runnable) (status int) {
   freshet inspect edges.tsv                    how is this file read?`,
 		SilenceErrors: true, SilenceUsage: true,
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
+	}
+	if len(own) > 0 { // so that help leads back to this binary
+		root.Annotations = map[string]string{cobra.CommandDisplayNameAnnotation: filepath.Base(os.Args[0])}
 	}
 	catalog, errCatalog := catalogOf(own)
 	run, errRun := c.runCommand(catalog)
