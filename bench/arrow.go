@@ -23,6 +23,7 @@ import (
 const (
 	arrowName  = "arrow"
 	arrowPairs = 1000
+	arrowSeeds = 5
 	// arrowMemory is as much as a form may take here. The standard one can ask for terabytes.
 	arrowMemory = 1 << 30
 )
@@ -59,7 +60,7 @@ func readArrow(ctx context.Context, path string, o arrow.Options) (*arrow.Graph,
 	if err != nil {
 		return nil, err
 	}
-	o.Seed, o.Threads, o.Memory = 1, 1, arrowMemory
+	o.Seed, o.Threads, o.Memory = max(o.Seed, 1), 1, arrowMemory
 	g, _, _, err := arrow.Read(ctx, partition.Source{Inputs: inputs}, o, new(partition.Progress))
 	return g, err
 }
@@ -125,8 +126,8 @@ type arrowReport struct {
 
 var arrowClaims = [...]string{
 	"precision and recall of 99% or more, on exact lists",
-	"the same on hybrid adjacency",
-	"the same on hybrid adjacency with the paper's 0.01 ∛(n² ln n) walks",
+	"the same on hybrid adjacency, with every seed",
+	"the same on hybrid adjacency with the paper's walks: 0.01 ∛(n² ln n), all from the ends",
 	"hybrid takes at most 0.6 of the bytes of compact arrays",
 	"hybrid takes at most half of the bytes of compact arrays",
 	"hybrid takes at most half of the bytes of hash sets",
@@ -155,6 +156,16 @@ func (s *settings) measureWalks(ctx context.Context, r *arrowReport, g *graph) e
 	if exact.precision < 100 {
 		return errors.New("a walk on exact lists invented a path")
 	}
+	// One invented edge can join much of a graph with no cycles, so the seed matters.
+	for seed := uint64(2); seed <= arrowSeeds; seed++ {
+		walked, err := readArrow(ctx, g.path, arrow.Options{Adjacency: arrow.Hybrid, Seed: seed})
+		if err != nil {
+			return err
+		}
+		w := t.walk(walked)
+		hybrid.precision, hybrid.recall = min(hybrid.precision, w.precision), min(hybrid.recall, w.recall)
+	}
+	fmt.Fprintf(&r.forms, "| | hybrid, the worst of %d seeds | %.1f | %.1f | | | | |\n", arrowSeeds, hybrid.precision, hybrid.recall)
 	few := arrow.PaperWalks(0.01, g.vertices)
 	hasty, errHasty := readArrow(ctx, g.path, arrow.Options{Adjacency: arrow.Hybrid, Walks: few, AsPublished: true})
 	grown, micros, err := s.grown(ctx, g, arrow.Hybrid)
