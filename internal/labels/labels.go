@@ -23,8 +23,13 @@ const (
 
 // The sizes of labels: in bits for each edge, and for each vertex of a tree.
 const (
-	BloomBits, LeastBloomBits, MostBloomBits = 10, 1, 64
-	TreeBits, LeastTreeBits, MostTreeBits    = 1024, 64, 1 << 16
+	BloomBits      = 10
+	LeastBloomBits = 1
+	MostBloomBits  = 64
+
+	TreeBits      = 1024
+	LeastTreeBits = 64
+	MostTreeBits  = 1 << 16
 )
 
 // Options say how to build labels.
