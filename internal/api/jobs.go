@@ -149,6 +149,7 @@ type Job struct {
 	Done     int64    `json:"done"`
 	Total    int64    `json:"total"`
 	Notices  []string `json:"notices"`
+	Input    string   `json:"input"` // the first, and how many more
 	Output   string   `json:"output"`
 
 	Vertices          int64     `json:"vertices"`

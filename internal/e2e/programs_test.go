@@ -19,7 +19,7 @@ import (
 
 // The tests run this binary again as freshet, with programs of its own.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"freshet": func() { cli.Main(churn, bulky, faulty) }, "stock": func() { cli.Main() }})
+	testscript.Main(m, map[string]func(){"freshet": func() { cli.Main(churn, dawdle, bulky, faulty) }, "stock": func() { cli.Main() }})
 }
 
 const churnSteps = 60

@@ -139,7 +139,7 @@ func (m *Master) view(j *job) api.Job {
 	p := &j.Progress
 	s := m.status(j)
 	return api.Job{
-		ID: j.Spec.ID, Program: j.Spec.Program, State: j.State, Error: j.Error, Output: j.Spec.Output.Path,
+		ID: j.Spec.ID, Program: j.Spec.Program, State: j.State, Error: j.Error, Input: j.input(), Output: j.Spec.Output.Path,
 		Superstep: p.Superstep, Checkpoints: p.Taken, Recoveries: p.Recoveries, ResumedAt: p.Resumed, Notices: append([]string{}, p.Notices...),
 		Activity: s.Activity, Done: s.Done, Total: s.Total,
 		Vertices: p.Vertices, Edges: p.Edges, Workers: p.Workers, Threads: j.Threads, BytesSent: p.BytesSent,

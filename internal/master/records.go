@@ -45,7 +45,21 @@ type record struct {
 	Submitted time.Time          `json:"submitted"`
 	Finished  time.Time          `json:"finished,omitzero"`
 	Progress  coordinator.Record `json:"progress"`
+	Input     string             `json:"input,omitempty"` // once it has ended, and its Spec has no inputs
 	Uploaded  api.Uploaded       `json:"uploaded,omitzero"`
+}
+
+// input names what a job reads, so that a list tells it from others.
+func (r *record) input() string {
+	switch inputs := r.Spec.Inputs; {
+	case r.Spec.Graph != "":
+		return "graph:" + r.Spec.Graph
+	case len(inputs) > 1:
+		return fmt.Sprintf("%s and %d more", inputs[0].Path, len(inputs)-1)
+	case len(inputs) == 1:
+		return inputs[0].Path
+	}
+	return r.Input
 }
 
 type records struct {

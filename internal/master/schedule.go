@@ -105,6 +105,7 @@ func (m *Master) spare(r coordinator.Reply) (name string) {
 // hears of the end only after that.
 func (m *Master) finish(j *job, r record, state api.State, cause string) {
 	r.State, r.Error, r.Finished, r.Progress.Checkpoints = state, cause, time.Now().UTC(), nil
+	r.Input = r.input()
 	r.Spec.Inputs, r.Source, r.Uploaded = nil, partition.Source{}, api.Uploaded{}
 	if state != api.Succeeded {
 		r.Progress.Followed.History = nil

@@ -42,7 +42,7 @@ function jobTable(jobs, now) {
   return table("stacks.jobs", [["Job", "lead"], ["State", "corner"], ["Progress", "wide"], ["Submitted", "right"], ["Action", "action"]], jobs.map((job) => ({
     key: job.id,
     cells: [
-      [h("div.name", jobLink(job.id, job.program)), h("small", id(job.id))],
+      [h("div.name", jobLink(job.id, job.program)), h("small", id(job.id), job.input && [" · ", id(shorten(job.input.split(/[/\\](?=[^/\\]+.?$)/).at(-1), 40))])],
       badge(job.state),
       outcome(job),
       when(job.submitted, now),

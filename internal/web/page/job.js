@@ -2,7 +2,7 @@ import { h } from "./dom.js";
 import { badge, callout, cancelButton, card, download, heading, id, isOver, key, progress, tiles, when, workerTable } from "./parts.js";
 import { resultCards } from "./result.js";
 import { timelineCard } from "./timeline.js";
-import { between, bytes, count, duration, number, sentence, sum } from "./words.js";
+import { between, bytes, count, duration, number, sentence, shorten, sum } from "./words.js";
 
 export function jobView(job) {
   const { lag } = job.timeline;
@@ -10,14 +10,14 @@ export function jobView(job) {
     ? [h("span.muted", { key: "label" }, "Download"), ["csv", "tsv", "jsonl", "parquet"].map((format) => download(job, format, format === "parquet" ? "Parquet" : format.toUpperCase()))]
     : !isOver(job) && cancelButton(job);
   const body = [
-    heading([job.program, badge(job.state)], [id(job.id), job.args.length > 0 && [" · ", id(job.args.join(" "))], " · submitted ", when(job.submitted, job.now)], actions),
+    heading([job.program, badge(job.state)], [id(job.id), job.input && [" · ", id(shorten(job.input, 80))], job.args.length > 0 && [" · ", id(job.args.join(" "))], " · submitted ", when(job.submitted, job.now)], actions),
     job.error && callout("bad", job.error),
     !isOver(job) && h("div.callout.now", { key: "now" }, progress(job)),
     lag && callout("warn", lag.sentence),
     tiles([
       job.changes ? ["Batches", number(job.batches), count(job.reruns, "rerun")] : ["Supersteps", number(job.superstep), `on ${count(job.workers, "worker")}`],
       ["Vertices", number(job.vertices), count(job.edges, "edge")],
-      ["Time", duration(between(job.submitted, job.finished ?? job.now)), "since it was submitted"],
+      ["Time", duration(between(job.submitted, job.finished ?? job.now)), job.finished ? "from submission to end" : "since it was submitted"],
       ["Sent", bytes(job.bytes_sent), "between workers"],
       ["Checkpoints", number(job.checkpoints), count(job.recoveries, "recovery", "recoveries")],
     ]),

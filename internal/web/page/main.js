@@ -44,7 +44,7 @@ async function poll() {
     else state.about = null;
   }
   redraw();
-  timer = setTimeout(poll, EVERY);
+  timer = setTimeout(poll, view.data?.finished && !state.unreachable ? 5 * EVERY : EVERY);
 }
 
 async function logOut() {

@@ -1,7 +1,7 @@
 // Pieces that several views share.
 import { h, show } from "./dom.js";
 import { call, redraw, refresh } from "./state.js";
-import { ago, bytes, count, number, percent, sentence } from "./words.js";
+import { ago, byName, bytes, count, number, percent, sentence } from "./words.js";
 
 export const card = (title, aside, ...body) => h("section.card", { key: title }, h("div.head", h("h2", title), aside), body);
 export const callout = (kind, ...text) => h(`div.callout.${kind}`, { key: kind }, text);
@@ -49,13 +49,14 @@ export function workerTable(workers, now) {
     h("div.apart", h("span", `${bytes(w.memory)} of ${bytes(w.job_memory_limit)}`), h("span.muted", percent(w.memory, w.job_memory_limit))),
     meter(w.memory, w.job_memory_limit, "Memory", isTight(w) ? "tight" : ""),
   ];
-  return table("stacks.workers", [["Worker", "lead"], ["Partitions"], ["Memory", "wide"], ["Last seen", "right"]], workers.map((w) => ({
+  const ordered = workers.toSorted((a, b) => !!a.gone - !!b.gone || byName(a.name, b.name));
+  return table("stacks.workers", [["Worker", "lead"], ["Partitions"], ["Memory", "wide"], ["Last seen", "right"]], ordered.map((w) => ({
     key: `${w.name} ${w.address} ${w.joined}`,
     kind: w.gone && "gone",
     cells: [
       [h("div.name", id(w.name), w.gone && badge("gone")), h("small", `${w.address} · ${count(w.threads, "thread")}`)],
-      w.gone ? sentence(w.gone) : holds(w),
-      w.gone ? null : memory(w),
+      !w.gone && holds(w),
+      w.gone ? sentence(w.gone) : memory(w),
       when(w.last_seen, now),
     ],
   })));

@@ -2,7 +2,7 @@
 import { box, chart, fix } from "./chart.js";
 import { h } from "./dom.js";
 import { card, id, isOver, key } from "./parts.js";
-import { brief, bytes, count, duration, number, percent, sentence, shorten, sum } from "./words.js";
+import { brief, byName, bytes, count, duration, number, percent, sentence, shorten, sum } from "./words.js";
 
 const KINDS = ["compute", "send", "wait"];
 const ABSENT = { compute_ns: 0, send_ns: 0, wait_ns: 0, active: 0 };
@@ -12,6 +12,7 @@ const MOST_SIDE_BY_SIDE = 40;
 const shareOf = (column, worker) => column.shares[worker] ?? ABSENT;
 const activeIn = (column) => sum(column.shares, (share) => share.active) / column.count;
 const bytesIn = (column) => column.bytes / column.count;
+const spentBy = (columns, worker) => KINDS.map((kind) => sum(columns, (c) => shareOf(c, worker)[`${kind}_ns`]));
 const time = (ns) => duration(ns / 1e9);
 
 export function timelineCard(job, stages) {
@@ -22,9 +23,15 @@ export function timelineCard(job, stages) {
   const hint = `${width > 1 ? `A column holds about ${count(width, one, many)}, and` : `Each ${one}`} is as wide as it took long. Point at one, or use the arrow keys.`;
   return card("Timeline", keys,
     chart("timeline", `${sentence(many)} by worker`, columns.length, (room, cursor) => layout(job, one, room, cursor), (at) => describe(job.timeline, columns[at], one, many), hint),
+    allWait(job.timeline) && h("p.aside", { key: "idle" }, `Every worker mostly waits: there is so little work in a ${one} that its round trips take longer. Fewer workers, or a run without a cluster, would be faster.`),
     recoveries.length > 0 && h("ul.recoveries", { key: "recoveries" }, recoveries.slice(-5).map((r) =>
       h("li", h("i.recovery"), h("span", `${sentence(r.cause)}. The job went on from ${one} ${number(r.superstep)}, on ${count(r.workers, "worker")}.`)))),
     stages);
+}
+
+function allWait({ workers, columns }) {
+  const [took, steps] = [sum(columns, (c) => c.took_ns), sum(columns, (c) => c.count)];
+  return took > 2e9 && took / steps < 5e6 && workers.every((_, w) => spentBy(columns, w).slice(0, 2).reduce((a, b) => a + b) < took / 4);
 }
 
 function describe({ workers }, column, one, many) {
@@ -55,17 +62,17 @@ function layout(job, one, width, cursor) {
   let y = 18;
   const row = (height, title, note, kind, paint) => {
     if (narrow) y += 20;
-    const label = h(`text.label.${kind}`, { y: narrow ? y - 6 : y + (height < 24 ? 11 : height / 2 - 2) }, shorten(title, 24), h("title", title));
+    const label = h(`text.label.${kind}`, { y: narrow ? y - 6 : y + (height < 24 ? 11 : height / 2 - 2) }, shorten(title, 21), h("title", title));
     const aside = narrow ? h("text", { x: width, y: y - 6, "text-anchor": "end" }, note) : height >= 24 && h("text", { y: y + height / 2 + 13 }, note);
     shapes.push(h("g", label, aside, paint(y, height)));
     y += height + (crowded ? 3 : 8);
   };
-  workers.forEach((name, w) => {
-    const spent = KINDS.map((kind) => sum(columns, (c) => shareOf(c, w)[`${kind}_ns`]));
+  for (const [w, name] of [...workers.entries()].sort(([, a], [, b]) => byName(a, b))) {
+    const spent = spentBy(columns, w);
     const whole = sum(spent, (ns) => ns);
     const note = whole ? `${percent(spent[0], whole)} compute, ${percent(spent[2], whole)} wait` : "";
     row(crowded ? 14 : narrow ? 26 : 36, name, note, lag?.worker === w ? "lags" : "", (top, height) => lane(job.timeline, w, spans, top, height));
-  });
+  }
   y += 8;
   for (const [title, of, word] of [["Active vertices", activeIn, (n) => brief(Math.ceil(n))], ["Bytes sent", bytesIn, bytes]]) {
     const most = Math.max(...columns.map(of));

@@ -5,6 +5,7 @@ export const count = (n, one, many = one + "s") => `${number(n)} ${n === 1 ? one
 export const percent = (part, whole) => `${Math.round((100 * part) / (whole || 1))}%`;
 export const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const byName = new Intl.Collator("en", { numeric: true }).compare;
 export const shorten = (text, most) => (text.length <= most ? text : `${text.slice(0, most >> 1)}…${text.slice(1 - (most >> 1))}`);
 
 // value words a cell of a result. Ids are strings, and stay as they are.
@@ -18,7 +19,7 @@ export function value(x) {
 // brief is for an axis.
 export function brief(x) {
   if (x !== 0 && (Math.abs(x) < 1e-3 || Math.abs(x) >= 1e15)) return Number(x.toPrecision(3)).toExponential();
-  return x.toLocaleString("en-US", { notation: Math.abs(x) < 1e4 ? "standard" : "compact", maximumSignificantDigits: 4 });
+  return x.toLocaleString("en-US", { notation: Math.abs(x) < 1e3 ? "standard" : "compact", maximumSignificantDigits: 4 });
 }
 
 export function bytes(n) {
