@@ -193,6 +193,7 @@ func (s *server) download(w http.ResponseWriter, r *http.Request) {
 		s.Log.Warn("a download broke off", "job", result.Job.ID, "error", err)
 	}
 	if to.begun {
+		_ = http.NewResponseController(w).Flush()
 		panic(http.ErrAbortHandler) // so that the client does not take a part for the whole
 	}
 	fail(w, err)
