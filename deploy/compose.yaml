@@ -30,9 +30,12 @@ services:
     restart: unless-stopped
     environment:
       FRESHET_LISTEN: ":7070"
+      FRESHET_HTTP: ":7071"
+      FRESHET_HTTP_HOST: master
       FRESHET_CREDENTIALS: /credentials
     ports:
       - "127.0.0.1:${FRESHET_PORT:-7070}:7070"
+      - "127.0.0.1:${FRESHET_PAGE_PORT:-7071}:7071"
     volumes:
       - credentials:/credentials:ro
       - state:/state
@@ -53,6 +56,8 @@ services:
     environment:
       FRESHET_MASTER: master:7070
       FRESHET_LISTEN: ":7071"
+      FRESHET_HTTP: ":7072"
+      FRESHET_HTTP_HOST: worker
       FRESHET_CREDENTIALS: /credentials
     volumes:
       - credentials:/credentials:ro

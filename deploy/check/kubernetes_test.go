@@ -88,15 +88,20 @@ func TestTheManifestsDecodeStrictlyAndAgree(t *testing.T) {
 				return p.Port.String() == port && (p.Protocol == nil && protocol == core.ProtocolTCP || p.Protocol != nil && *p.Protocol == protocol)
 			})
 		}
+		probes := func(p *core.Probe, path string) bool {
+			return p.HTTPGet.Path == path && p.HTTPGet.Port.String() == c.Ports[1].Name && p.HTTPGet.Scheme == core.URISchemeHTTPS
+		}
 		listen, gossip := strings.TrimPrefix(env["FRESHET_LISTEN"], ":"), env["FRESHET_GOSSIP_PORT"]
 		for what, holds := range map[string]bool{
-			"its selector matches it":       selects(selector, pod),
-			"the policy covers it":          selects(&policy.Spec.PodSelector, pod) && selects(among.From[0].PodSelector, pod),
-			"the policy opens its ports":    opened(listen, core.ProtocolTCP) && opened(gossip, core.ProtocolTCP) && opened(gossip, core.ProtocolUDP),
-			"it is probed where it listens": slices.Contains(c.ReadinessProbe.Exec.Command, "127.0.0.1:"+listen) && strconv.Itoa(int(c.Ports[0].ContainerPort)) == listen,
-			"it mounts the secret":          pod.Spec.Volumes[0].Secret.SecretName == secret.Name && strings.HasPrefix(env["FRESHET_CREDENTIALS"], c.VolumeMounts[0].MountPath+"/"),
-			"its memory is limited":         !c.Resources.Limits.Memory().IsZero(),
-			"a worker dials the service":    c.Name == "master" || env["FRESHET_MASTER"] == service.Name+":"+strconv.Itoa(int(service.Spec.Ports[0].Port)),
+			"its selector matches it":        selects(selector, pod),
+			"the policy covers it":           selects(&policy.Spec.PodSelector, pod) && selects(among.From[0].PodSelector, pod),
+			"the policy opens its ports":     opened(listen, core.ProtocolTCP) && opened(gossip, core.ProtocolTCP) && opened(gossip, core.ProtocolUDP),
+			"it is probed where it listens":  probes(c.ReadinessProbe, "/readyz") && probes(c.LivenessProbe, "/healthz"),
+			"its ports are where it listens": strconv.Itoa(int(c.Ports[0].ContainerPort)) == listen && ":"+strconv.Itoa(int(c.Ports[1].ContainerPort)) == env["FRESHET_HTTP"],
+			"clients reach its metrics":      policy.Spec.Ingress[1].Ports[1].Port.String() == c.Ports[1].Name,
+			"it mounts the secret":           pod.Spec.Volumes[0].Secret.SecretName == secret.Name && strings.HasPrefix(env["FRESHET_CREDENTIALS"], c.VolumeMounts[0].MountPath+"/"),
+			"its memory is limited":          !c.Resources.Limits.Memory().IsZero(),
+			"a worker dials the service":     c.Name == "master" || env["FRESHET_MASTER"] == service.Name+":"+strconv.Itoa(int(service.Spec.Ports[0].Port)),
 		} {
 			if !holds {
 				t.Errorf("%s: not so that %s", c.Name, what)

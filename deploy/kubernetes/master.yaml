@@ -11,6 +11,7 @@ spec:
     app.kubernetes.io/component: master
   ports:
     - {name: grpc, port: 7070, targetPort: grpc}
+    - {name: http, port: 7071, targetPort: http}
 ---
 apiVersion: apps/v1
 kind: StatefulSet
@@ -46,6 +47,13 @@ spec:
           args: [master]
           env:
             - {name: FRESHET_LISTEN, value: ":7070"}
+            - {name: FRESHET_HTTP, value: ":7071"}
+            - name: POD_NAMESPACE
+              valueFrom: {fieldRef: {fieldPath: metadata.namespace}}
+            # Add the name of any Ingress.
+            - name: FRESHET_HTTP_HOST
+              value: freshet-master,freshet-master.$(POD_NAMESPACE),freshet-master.$(POD_NAMESPACE).svc,freshet-master.$(POD_NAMESPACE).svc.cluster.local
+            - {name: FRESHET_LOG_FORMAT, value: json}
             - {name: FRESHET_GOSSIP_PORT, value: "7946"}
             - {name: FRESHET_CREDENTIALS, value: /credentials/cluster.pem}
             - name: FRESHET_ADVERTISE
@@ -56,15 +64,16 @@ spec:
             - secretRef: {name: freshet-s3, optional: true}
           ports:
             - {name: grpc, containerPort: 7070}
+            - {name: http, containerPort: 7071}
             - {name: gossip-tcp, containerPort: 7946}
             - {name: gossip-udp, containerPort: 7946, protocol: UDP}
-          # The health service needs a token, which the kubelet's gRPC probe cannot show.
           readinessProbe:
-            exec: {command: [/freshet, health, "127.0.0.1:7070"]}
+            httpGet: {path: /readyz, port: http, scheme: HTTPS}
             periodSeconds: 5
             timeoutSeconds: 5
           livenessProbe:
-            tcpSocket: {port: grpc}
+            httpGet: {path: /healthz, port: http, scheme: HTTPS}
+            timeoutSeconds: 5
             initialDelaySeconds: 10
             periodSeconds: 10
             failureThreshold: 6

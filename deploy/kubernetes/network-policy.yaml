@@ -1,5 +1,5 @@
 # Freshet's pods reach each other. A pod labelled freshet-client=true reaches the
-# master's port for clients, and nothing else gets in.
+# master's port for clients, its page, and the metrics of all. Nothing else gets in.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
@@ -25,3 +25,4 @@ spec:
               freshet-client: "true"
       ports:
         - {port: 7070}
+        - {port: http}

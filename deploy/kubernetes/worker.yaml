@@ -33,6 +33,8 @@ spec:
           args: [worker]
           env:
             - {name: FRESHET_LISTEN, value: ":7071"}
+            - {name: FRESHET_HTTP, value: ":7072"}
+            - {name: FRESHET_LOG_FORMAT, value: json}
             - {name: FRESHET_GOSSIP_PORT, value: "7946"}
             - {name: FRESHET_CREDENTIALS, value: /credentials/cluster.pem}
             - name: FRESHET_ADVERTISE
@@ -43,15 +45,16 @@ spec:
             - secretRef: {name: freshet-s3, optional: true}
           ports:
             - {name: grpc, containerPort: 7071}
+            - {name: http, containerPort: 7072}
             - {name: gossip-tcp, containerPort: 7946}
             - {name: gossip-udp, containerPort: 7946, protocol: UDP}
-          # The health service needs a token, which the kubelet's gRPC probe cannot show.
           readinessProbe:
-            exec: {command: [/freshet, health, "127.0.0.1:7071"]}
+            httpGet: {path: /readyz, port: http, scheme: HTTPS}
             periodSeconds: 5
             timeoutSeconds: 5
           livenessProbe:
-            tcpSocket: {port: grpc}
+            httpGet: {path: /healthz, port: http, scheme: HTTPS}
+            timeoutSeconds: 5
             initialDelaySeconds: 10
             periodSeconds: 10
             failureThreshold: 6

@@ -6,6 +6,8 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"net/http"
+	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -48,6 +50,12 @@ func TestComposeSurvivesAKilledContainer(t *testing.T) {
 
 	if limit := c.awaitWorkers(3)[0].MemoryLimit; limit > 1<<30 || limit < 1<<29 {
 		t.Errorf("a worker in a container of 1 GiB takes its limit to be %d", limit)
+	}
+	c.write("keys/client.pem", c.read("client.pem"))
+	own := netip.MustParseAddrPort(c.address)
+	metrics := fmt.Sprintf("GET https://%s/metrics", netip.AddrPortFrom(own.Addr(), own.Port()+1))
+	if got := c.expect(http.StatusOK, metrics, "Authorization", "Bearer "+strings.TrimSpace(c.ok("token"))); !strings.Contains(got, "\nfreshet_workers 3\n") {
+		t.Errorf("the master's metrics are %s", got)
 	}
 	containers := strings.Fields(shell(deploy+"/compose", "ps", "-q", "worker"))
 	c.eventually("a worker's container is healthy", func() bool {

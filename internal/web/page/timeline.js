@@ -1,4 +1,4 @@
-// A job's supersteps by worker. A column is as wide as it took long.
+// A job's supersteps by worker. A column's width is its time.
 import { box, chart, fix } from "./chart.js";
 import { h } from "./dom.js";
 import { card, id, isOver, key } from "./parts.js";
@@ -20,7 +20,7 @@ export function timelineCard(job, stages) {
   const [one, many] = job.changes ? ["batch", "batches"] : ["superstep", "supersteps"];
   if (!columns.length) return card("Timeline", null, h("p.muted", isOver(job) ? `No ${one} was recorded.` : `No ${one} has finished yet.`), stages);
   const keys = h("div.keys", KINDS.map((kind) => key(kind, sentence(kind))), key("checkpoint", "Checkpoint"), key("recovery", "Recovery"));
-  const hint = `${width > 1 ? `A column holds about ${count(width, one, many)}, and` : `Each ${one}`} is as wide as it took long. Point at one, or use the arrow keys.`;
+  const hint = `A column is ${width > 1 ? `about ${count(width, one, many)}` : `one ${one}`}, and its width is its time. Point at one, or use the arrow keys.`;
   return card("Timeline", keys,
     chart("timeline", `${sentence(many)} by worker`, columns.length, (room, cursor) => layout(job, one, room, cursor), (at) => describe(job.timeline, columns[at], one, many), hint),
     allWait(job.timeline) && h("p.aside", { key: "idle" }, `Every worker mostly waits: there is so little work in a ${one} that its round trips take longer. Fewer workers, or a run without a cluster, would be faster.`),
