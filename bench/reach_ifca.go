@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -18,6 +19,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/ident"
 	"github.com/freshet-graph/freshet/internal/pairs"
 	"github.com/freshet-graph/freshet/internal/partition"
+	"github.com/freshet-graph/freshet/internal/search"
 )
 
 // The workload is that of IFCA's paper: an edge expires a tenth of the whole span after
@@ -31,7 +33,10 @@ const (
 	lifetimeOfSpan = 0.1
 )
 
-var exactMethods = []pairs.Method{pairs.BiBFS, pairs.IFCA, pairs.BFL, pairs.Auto}
+// pushAlone is IFCA without its cost model, which shows what the push itself does.
+const pushAlone pairs.Method = "push alone"
+
+var exactMethods = []pairs.Method{pairs.BiBFS, pairs.IFCA, pushAlone, pairs.BFL, pairs.Auto}
 
 // version is a graph between two batches.
 type version struct {
@@ -55,6 +60,9 @@ func expiring(path string) (versions []version, _ error) {
 		from, errFrom := strconv.ParseUint(fields[0], 10, 32)
 		to, errTo := strconv.ParseUint(fields[1], 10, 32)
 		time, errTime := strconv.ParseFloat(fields[len(fields)-1], 64)
+		for errTime == nil && time > 1e10 { // some of Bitcoin OTC's seconds have lost their decimal point
+			time /= 10
+		}
 		if err := cmp.Or(errFrom, errTo, errTime); err == nil {
 			rows = append(rows, row{from<<32 | to, time})
 		} else if len(rows) > 0 { // the first line is a header
@@ -128,6 +136,10 @@ func (r *replayer) replay(ctx context.Context, w workload, method pairs.Method) 
 	}
 	team, following, count := pairs.NewTeam(g), g.Follow(engine.Live{}), float64(len(w.pairs)*len(w.pairs[0]))
 	r.chosen = map[pairs.Method]int{}
+	answer := team.Answer
+	if method == pushAlone {
+		answer = answerByPush(g.Envs()[0].Graph)
+	}
 	for i, v := range r.versions {
 		if r.atRest == nil {
 			if _, err := following.Take(engine.Batch{Changes: v.changes}); err != nil {
@@ -135,7 +147,7 @@ func (r *replayer) replay(ctx context.Context, w workload, method pairs.Method) 
 			}
 			team.Changed()
 		}
-		answers, err := team.Answer(&pairs.Question{Pairs: w.pairs[i], Method: method})
+		answers, err := answer(&pairs.Question{Pairs: w.pairs[i], Method: method})
 		if err != nil || !slices.Equal(answers.Reachable, w.truth[i]) {
 			return measured, cmp.Or(err, fmt.Errorf("wrong answer after batch %d", i+1))
 		}
@@ -144,6 +156,18 @@ func (r *replayer) replay(ctx context.Context, w workload, method pairs.Method) 
 		r.chosen[answers.Method]++
 	}
 	return measured, nil
+}
+
+func answerByPush(g *partition.Graph) func(*pairs.Question) (*pairs.Answers, error) {
+	s := search.New(g)
+	return func(q *pairs.Question) (*pairs.Answers, error) {
+		slots, _ := pairs.Resolve(q.Pairs, 1, g.Find)
+		reachable, before, start := make([]bool, len(slots)), s.Work, time.Now()
+		for i, pair := range slots {
+			reachable[i] = s.PushAlone(pair[0], pair[1])
+		}
+		return &pairs.Answers{Reachable: reachable, QuerySeconds: time.Since(start).Seconds(), Work: s.Work - before}, nil
+	}
 }
 
 func (s *settings) newReplayer(ctx context.Context, spec graphSpec) (r *replayer, err error) {
@@ -165,7 +189,7 @@ func (s *settings) newReplayer(ctx context.Context, spec graphSpec) (r *replayer
 func (s *settings) ifcaTables(ctx context.Context) (string, error) {
 	t := newTargets()
 	var b strings.Builder
-	b.WriteString("| graph | pairs a batch | `bibfs`, ns a pair | `ifca` | `bfl`, with its builds | `auto` | it chose `bfl` | work a pair: `bibfs`, `ifca` |\n| --- | --- | --- | --- | --- | --- | --- | --- |\n")
+	b.WriteString("| graph | pairs a batch | `bibfs`, ns a pair | `ifca` | its push alone | `bfl`, with its builds | `auto` | it chose `bfl` | work a pair: `bibfs`, `ifca`, the push |\n| --- | --- | --- | --- | --- | --- | --- | --- | --- |\n")
 	for _, spec := range graphSpecs {
 		if !slices.Contains([]string{"rmat20", "CollegeMsg", "Bitcoin OTC"}, spec.name) || spec.real != "" && s.data == "" {
 			continue
@@ -186,10 +210,13 @@ func (s *settings) ifcaRows(ctx context.Context, spec graphSpec, t targets, b *s
 		defer r.atRest.Close()
 	}
 	var worst float64
-	for _, count := range []int{fewPairs, manyPairs} {
+	counts := []int{fewPairs, manyPairs}
+	if r.atRest != nil { // it has one batch, and an index takes longer to pay
+		counts = []int{10 * fewPairs, 10 * manyPairs}
+	}
+	for _, count := range counts {
 		for _, kind := range pairKinds {
-			// A graph at rest gets the pairs of all batches at once.
-			w := newWorkload(r.versions, kind, count*ifcaBatches/len(r.versions))
+			w := newWorkload(r.versions, kind, count)
 			measured := result{name: spec.name, samples: map[string][]sample{}}
 			log.Printf("%s: %s, %d %s pairs", ifcaName, spec.name, count, kind)
 			var jobs []job
@@ -206,9 +233,9 @@ func (s *settings) ifcaRows(ctx context.Context, spec graphSpec, t targets, b *s
 			for _, j := range jobs {
 				fmt.Fprintf(b, " %s |", measured.cell(j.name, compute))
 			}
-			fmt.Fprintf(b, " %d of %d times | %s, %s |\n", r.chosen[pairs.BFL], len(r.versions), humanFloat(median(pairs.BiBFS, peak)), humanFloat(median(pairs.IFCA, peak)))
+			fmt.Fprintf(b, " %d of %d times | %s, %s, %s |\n", r.chosen[pairs.BFL], len(r.versions), humanFloat(median(pairs.BiBFS, peak)), humanFloat(median(pairs.IFCA, peak)), humanFloat(median(pushAlone, peak)))
 			worst = max(worst, median(pairs.Auto, compute)/min(median(pairs.BiBFS, compute), median(pairs.IFCA, compute), median(pairs.BFL, compute)))
-			if count == manyPairs {
+			if count == counts[1] {
 				t.row(spec.name+", "+kind+" pairs: `bibfs` time over `ifca`", "≥", 1.3, median(pairs.BiBFS, compute)/median(pairs.IFCA, compute))
 			}
 		}

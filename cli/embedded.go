@@ -89,7 +89,7 @@ func (f *inputFlags) source(ctx context.Context, args []string) (s partition.Sou
 func (f *inputFlags) resolve(ctx context.Context, args []string) (inputs []graphio.Input, _ error) {
 	for i, arg := range slices.Concat(args, f.vertices) {
 		if _, err := os.Stat(arg); err != nil && isLiveGraph(arg) {
-			return nil, usagef(`only run and submit read a live graph ("freshet graph show" describes one)`)
+			return nil, usagef(`only run, submit and reach read a live graph ("freshet graph show" describes one)`)
 		}
 		files, err := location.Resolve(ctx, arg)
 		if err != nil {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"slices"
@@ -48,7 +47,7 @@ func (c *console) reachEmbedded(ctx context.Context, r *reachRequest, done *repo
 	c.showAnswering(&progress.StepProgress)
 	var indexing time.Duration
 	if start := time.Now(); r.index != "" {
-		if err := c.useIndex(team, r.index, isNew); err != nil {
+		if err := c.useIndex(team.First(), r.index, isNew); err != nil {
 			return nil, err
 		}
 		indexing = time.Since(start)
@@ -77,9 +76,9 @@ func (c *console) showAnswering(p *engine.StepProgress) {
 	})
 }
 
-func (c *console) useIndex(team *pairs.Team, path string, isNew bool) error {
+func (c *console) useIndex(lone *pairs.Answerer, path string, isNew bool) error {
 	if isNew {
-		err := c.writeFile(path, func(w io.Writer) error { return team.WriteIndex(w) })
+		err := c.writeFile(path, lone.WriteIndex)
 		if err == nil {
 			c.notice("saved the index in %s", path)
 		}
@@ -90,7 +89,7 @@ func (c *console) useIndex(team *pairs.Team, path string, isNew bool) error {
 		return fmt.Errorf("%s: cannot read: %w (check the path and its permissions)", path, errors.Unwrap(err))
 	}
 	defer func() { _ = file.Close() }() // it was only read
-	return team.ReadIndex(file, path)
+	return lone.ReadIndex(file, path)
 }
 
 // walk never holds the graph as lists, which would take the memory that filters save.

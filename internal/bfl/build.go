@@ -19,7 +19,8 @@ type Index struct {
 	exits  []uint32
 }
 
-var RunsPerBit = uint64(10)
+// runsPerBit is the paper's d over its s. It takes 10, which prunes less on arXiv's citations.
+const runsPerBit = 3
 
 // Labels are wide in a graph with at least so many edges between components for each.
 const denseDegree = 2
@@ -94,7 +95,7 @@ func (x *Index) hashing() (h hashing) {
 	if edges >= denseDegree*int64(components) {
 		h.wide = 1
 	}
-	h.scale = min(RunsPerBit<<(38+h.wide)/uint64(max(components, 1)), 1<<32)
+	h.scale = min(runsPerBit<<(38+h.wide)/uint64(max(components, 1)), 1<<32)
 	return h
 }
 
@@ -108,7 +109,8 @@ func (x *Index) makeLabels(h hashing) {
 			in.blocks[c/32] |= uint64(min(x.graph.In.Degree(uint32(v)), 1)) << (c % 32)
 		}
 	}
-	out.words, in.words = mem.Make[uint64](out.count()), mem.Make[uint64](in.count())
+	out.makeWords()
+	in.makeWords()
 }
 
 // fillLabels passes labels up the order of the components, and then down it.

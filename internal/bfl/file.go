@@ -146,6 +146,9 @@ func (r *reading) takeHead(block []byte, path string, g *partition.Graph, thread
 	r.Index = &Index{graph: g, numbers: mem.Make[uint32](g.Own), firsts: mem.Make[uint32](int(r.Components))}
 	r.byID = make([]uint32, r.Graph.Vertices)
 	r.numbersLeft, r.firstsLeft = r.byID, r.firsts
+	if r.Components == 0 {
+		return r.takeComponents()
+	}
 	return nil
 }
 

@@ -1,6 +1,10 @@
 package bfl
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/freshet-graph/freshet/internal/mem"
+)
 
 // label is a Bloom filter. In a narrow index, high repeats low.
 type label struct{ low, high uint64 }
@@ -26,8 +30,8 @@ type hashing struct {
 
 func (h hashing) own(c uint32) label {
 	bit := uint64(c) * h.scale >> 32
-	second := bit >> 6 & uint64(h.wide)
-	return label{(1 - second) << (bit & 63), (second | uint64(1-h.wide)) << (bit & 63)}
+	word := bit >> 6 & uint64(h.wide)
+	return label{(word ^ 1) << (bit & 63), (word ^ uint64(h.wide) ^ 1) << (bit & 63)}
 }
 
 func newLabels(components int, h hashing) labels {
@@ -37,17 +41,18 @@ func newLabels(components int, h hashing) labels {
 // inner is 1 for a component that is no leaf.
 func (l *labels) inner(c uint32) uint64 { return l.blocks[c/32] >> (c % 32) & 1 }
 
-// count completes the blocks, and returns how many words the labels need.
-func (l *labels) count() (words int) {
+// makeWords completes the blocks, and makes empty labels, with one more for the last
+// leaves to point at.
+func (l *labels) makeWords() {
 	before := 0
 	for i, block := range l.blocks {
 		l.blocks[i] = uint64(before)<<32 | uint64(uint32(block))
 		before += bits.OnesCount32(uint32(block))
 	}
-	return before << l.wide
+	l.words = mem.Make[uint64]((before + 1) << l.wide)
 }
 
-// place returns the first word of a component that is no leaf.
+// place returns the first word of a component, or for a leaf that of the next.
 func (l *labels) place(c uint32) uint64 {
 	block := l.blocks[c/32]
 	return (block>>32 + uint64(bits.OnesCount64(block&(1<<(c%32)-1)))) << (l.wide & 1)
@@ -56,13 +61,13 @@ func (l *labels) place(c uint32) uint64 {
 func (l *labels) at(place uint64) label { return label{l.words[place], l.words[place+uint64(l.wide)]} }
 
 func (l *labels) add(place uint64, more label) {
-	l.words[place] |= more.low
-	l.words[place+uint64(l.wide)] |= more.high
+	if l.words[place] |= more.low; l.wide != 0 {
+		l.words[place+1] |= more.high
+	}
 }
 
+// of has no branch on whether c is a leaf, which no processor could predict.
 func (l *labels) of(c uint32) label {
-	if l.inner(c) == 0 {
-		return l.own(c)
-	}
-	return l.at(l.place(c))
+	stored, own, mask := l.at(l.place(c)), l.own(c), -l.inner(c)
+	return label{stored.low&mask | own.low, stored.high&mask | own.high}
 }

@@ -88,7 +88,7 @@ func (a *Answerer) Answer(ctx context.Context, q *Question) (*Answers, error) {
 		return answers, err
 	}
 	answers.makeRoom(q)
-	start, b := time.Now(), batch{q.Pairs, slots, answers.Reachable}
+	start, b, hadIndex := time.Now(), batch{q.Pairs, slots, answers.Reachable}, a.methods.indexBytes() > 0
 	if err = a.decide(ctx, b, answers); err == nil && q.Paths {
 		err = a.methods.findPaths(ctx, b, answers.Paths)
 	}
@@ -96,11 +96,13 @@ func (a *Answerer) Answer(ctx context.Context, q *Question) (*Answers, error) {
 		return a.answerAtFirst(ctx, q)
 	}
 	answers.QuerySeconds = time.Since(start).Seconds() - answers.IndexSeconds
+	if a.demand.asked += len(q.Pairs); q.Method == Auto {
+		answers.Notices = append(answers.Notices, a.demand.explain(answers.Method, len(q.Pairs), hadIndex))
+	}
 	return answers, err
 }
 
 func (a *Answerer) decide(ctx context.Context, b batch, answers *Answers) (err error) {
-	defer a.demand.count(len(b.pairs))
 	if workers := a.env.Mesh.Workers(); answers.Method == IFCA && workers > 1 {
 		answers.Method = BiBFS
 		answers.Notices = append(answers.Notices, fmt.Sprintf("ifca needs the graph on one worker, and this one is on %d, so bibfs answers", workers))

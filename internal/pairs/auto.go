@@ -2,7 +2,6 @@ package pairs
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/freshet-graph/freshet/internal/terminal"
 )
@@ -16,8 +15,6 @@ type demand struct {
 	searched, work float64
 }
 
-func (d *demand) count(pairs int) { d.asked += pairs }
-
 func (d *demand) nextVersion() {
 	d.usual, d.asked = (d.usual+float64(d.asked))/2, 0
 	if d.searched > 2*firstSample {
@@ -25,10 +22,10 @@ func (d *demand) nextVersion() {
 	}
 }
 
-// The costs of an index, in edges that a search looks at.
-var (
-	BuildVertexWork, BuildEdgeWork = 12.0, 3.0
-	LookUpWork                     = 4.0
+// The costs of an index, in edges that a search looks at, as measured on real graphs.
+const (
+	buildVertexWork, buildEdgeWork = 10, 3
+	lookUpWork                     = 2
 )
 
 const firstSample = 16
@@ -39,27 +36,21 @@ const firstSample = 16
 func (d *demand) favoursIndex(answered, left int, buildWork float64) bool {
 	before := float64(d.asked + answered)
 	expected := max(float64(left), d.usual-before, float64(d.asked))
-	return d.searched > 0 && expected*(d.work/d.searched-LookUpWork) > buildWork
+	return d.searched > 0 && expected*(d.work/d.searched-lookUpWork) > buildWork
 }
 
-// choose searches for ever larger runs of the pairs, until an index looks cheaper.
+// choose searches for ever larger runs of the pairs, until an index looks cheaper. Its
+// search is BiBFS, because IFCA's push looks at more edges: see docs/reach.md.
 func (a *Answerer) choose(ctx context.Context, b batch, answers *Answers) error {
 	totals, d, n := a.env.Graph.Totals, &a.demand, len(b.pairs)
-	buildWork := BuildVertexWork*float64(totals.Vertices) + BuildEdgeWork*float64(totals.Edges)
-	say := func(method Method, why string, args ...any) {
-		answers.Method = method
-		answers.Notices = append(answers.Notices, fmt.Sprintf("auto chose %s: ", method)+fmt.Sprintf(why, args...))
-	}
-	if a.methods.indexBytes() > 0 {
-		say(BFL, "there is an index of this graph")
-		return a.lookUp(ctx, b, answers)
-	}
+	buildWork := float64(buildVertexWork*totals.Vertices + buildEdgeWork*totals.Edges)
+	answers.Method = BiBFS
 	for done := 0; done < n; {
-		if d.favoursIndex(done, n-done, buildWork) {
-			say(BFL, "an index costs less than searches for %s", d.describe(n))
+		if a.methods.indexBytes() > 0 || d.favoursIndex(done, n-done, buildWork) {
+			answers.Method = BFL
 			return a.lookUp(ctx, b.cut(done, n), answers)
 		}
-		end := min(n, max(4*done, firstSample))
+		end := min(n, done+max(3*int(d.searched), firstSample))
 		work, err := a.methods.search(ctx, BiBFS, b.cut(done, end))
 		if err != nil {
 			return err
@@ -67,13 +58,21 @@ func (a *Answerer) choose(ctx context.Context, b batch, answers *Answers) error 
 		answers.Work += work
 		d.searched, d.work, done = d.searched+float64(end-done), d.work+float64(work), end
 	}
-	say(BiBFS, "an index would not pay for %s", d.describe(n))
 	return nil
 }
 
-func (d *demand) describe(inHand int) string {
-	if between := max(int64(d.usual), int64(d.asked+inHand)); between > int64(inHand) {
-		return terminal.Count(between, "pair", "pairs") + " between changes"
+// explain names auto's choice, once the pairs in hand have been counted.
+func (d *demand) explain(choice Method, inHand int, hadIndex bool) string {
+	between := max(int64(d.usual), int64(d.asked))
+	pairs := terminal.Count(between, "pair", "pairs")
+	if between > int64(inHand) {
+		pairs += " between changes"
 	}
-	return terminal.Count(int64(inHand), "pair", "pairs")
+	switch {
+	case choice == BiBFS:
+		return "auto chose bibfs: an index would not pay for " + pairs
+	case hadIndex:
+		return "auto chose bfl: this version of the graph has an index"
+	}
+	return "auto chose bfl: an index costs less than searches for " + pairs
 }

@@ -2,6 +2,7 @@ package pairs
 
 import (
 	"context"
+	"io"
 
 	"github.com/freshet-graph/freshet/internal/bfl"
 	"github.com/freshet-graph/freshet/internal/engine"
@@ -70,6 +71,25 @@ func (l *lone) setIndex(x *bfl.Index) {
 	for range l.Threads {
 		l.askers = append(l.askers, x.NewSearcher())
 	}
+}
+
+// WriteIndex writes a lone worker's BFL index as a file. It builds one if need be.
+func (a *Answerer) WriteIndex(w io.Writer) error {
+	l := a.methods.(*lone)
+	if l.index == nil {
+		l.setIndex(bfl.Build(l.Graph))
+	}
+	return l.index.Write(w, l.Threads)
+}
+
+// ReadIndex gives a lone worker the index in a file, which errors call path.
+func (a *Answerer) ReadIndex(r io.Reader, path string) error {
+	l := a.methods.(*lone)
+	x, err := bfl.Read(r, path, l.Graph, l.Threads)
+	if err == nil {
+		l.setIndex(x)
+	}
+	return err
 }
 
 func (l *lone) dropIndex() { l.index, l.askers = nil, nil }

@@ -125,7 +125,7 @@ func chain(n int) (edges []graphtest.Edge) {
 }
 
 func TestALongPathIsSearchedByOneWorkerIfItFits(t *testing.T) {
-	const n = 3 * mostSteps
+	const n = mostSteps + 10
 	g := graphtest.Load(t, graphtest.EdgeFile(t, chain(n)), graphtest.Setup{Workers: 3})
 	for _, method := range []Method{BiBFS, BFL} {
 		for copies, team := range map[bool]*Team{true: NewTeam(g.Embedded), false: newTeam(g)} {

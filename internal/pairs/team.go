@@ -2,9 +2,7 @@ package pairs
 
 import (
 	"context"
-	"io"
 
-	"github.com/freshet-graph/freshet/internal/bfl"
 	"github.com/freshet-graph/freshet/internal/budget"
 	"github.com/freshet-graph/freshet/internal/engine"
 )
@@ -43,23 +41,5 @@ func (t *Team) Answer(q *Question) (first *Answers, err error) {
 	return first, err
 }
 
-// The index of a file is that of a lone worker, so these two need a team of one.
-
-// WriteIndex builds the BFL index, unless there is one, and writes it as a file.
-func (t *Team) WriteIndex(w io.Writer) error {
-	l := t.answerers[0].methods.(*lone)
-	if l.index == nil {
-		l.setIndex(bfl.Build(l.Graph))
-	}
-	return l.index.Write(w, l.Threads)
-}
-
-// ReadIndex takes the index from a file, which errors call path.
-func (t *Team) ReadIndex(r io.Reader, path string) error {
-	l := t.answerers[0].methods.(*lone)
-	x, err := bfl.Read(r, path, l.Graph, l.Threads)
-	if err == nil {
-		l.setIndex(x)
-	}
-	return err
-}
+// First returns the first worker's answerer.
+func (t *Team) First() *Answerer { return t.answerers[0] }

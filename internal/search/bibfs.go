@@ -30,11 +30,12 @@ const (
 
 // side is the search from one end.
 type side struct {
-	edges *partition.Adjacency
-	mark  uint16
-	met   []uint32 // in order
-	next  int      // the vertices before it are explored: their neighbours are met
-	work  int64
+	edges  *partition.Adjacency
+	mark   uint16
+	met    []uint32 // in order
+	next   int      // the vertices before it are explored: their neighbours are met
+	work   int64
+	warmth uint32 // keeps the compiler from dropping the reads of warm
 	community
 }
 
@@ -88,11 +89,28 @@ func (s *Searcher) finish() bool {
 		if other := b.edges.Of(b.met[b.next]); b.work+int64(len(other)) < f.work+int64(len(list)) {
 			d, list = b, other
 		}
-		d.next++
+		if d.next++; d.next%warmRun == 0 {
+			d.warm()
+		}
 		met = s.visit(d, list)
 	}
 	s.Work += f.work + b.work
 	return met
+}
+
+const warmRun = 16
+
+// warm reads the starts of the next lists together, so that their cache misses overlap.
+func (d *side) warm() {
+	var lists [warmRun][]uint32
+	for i, v := range d.met[d.next:min(d.next+warmRun, len(d.met))] {
+		lists[i] = d.edges.Of(v)
+	}
+	for _, list := range lists {
+		if len(list) > 0 {
+			d.warmth += list[0]
+		}
+	}
 }
 
 // visit meets some vertices, and stops at one that the other side has met.

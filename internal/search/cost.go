@@ -6,18 +6,16 @@ import (
 	"github.com/freshet-graph/freshet/internal/partition"
 )
 
-var (
-	teleport      float32 = 0.1 // α
-	thresholdStep float32 = 10
-	thresholdSpan         = 100.0 // ε_init over ε_pre
-	// pushCost is the time of an edge in a push over that in a BFS: λ.
-	pushCost   = 2.0
-	finalEdges = 100.0
+const (
+	teleport      = 0.1 // α
+	thresholdStep = 10
+	thresholdSpan = 100 // ε_init over ε_pre
+	// finalTimesEdges is ε_pre times the edges. The paper prints 10,000, which would put the
+	// threshold above any residue on all but huge graphs.
+	finalTimesEdges = 100
+	// pushCost is λ: the time of an edge in a push over that in a BFS.
+	pushCost = 2
 )
-
-func Tune(t, step float32, span, cost, final float64) {
-	teleport, thresholdStep, thresholdSpan, pushCost, finalEdges = t, step, span, cost, final
-}
 
 // costModel is section 5.4 of the paper, for one size of graph.
 type costModel struct {
@@ -33,7 +31,7 @@ func (m *costModel) fit(g *partition.Graph) {
 		return
 	}
 	n, edges := float64(g.Own), float64(g.Out.Edges)
-	final := min(finalEdges/edges, 0.5/thresholdSpan)
+	final := min(finalTimesEdges/edges, 0.5/thresholdSpan)
 	// Personalised PageRank is taken to fall with rank j as c·j^-β, as the degrees do.
 	// Slot 0 is about the best-connected vertex, which gives c, and so β.
 	c := min(float64(g.Out.Degree(0)+g.In.Degree(0))/(2*edges), 1)
@@ -45,11 +43,10 @@ func (m *costModel) fit(g *partition.Graph) {
 			beta -= step
 		}
 	}
-	alpha := float64(teleport)
-	community := min(max(math.Pow(c/(alpha*(1-alpha)*final), 1/beta), 1), n) // the bound of equation 2
+	community := min(max(math.Pow(c/(teleport*(1-teleport)*final), 1/beta), 1), n) // the bound of equation 2
 	*m = costModel{
 		vertices: int64(g.Own), edges: g.Out.Edges, initial: float32(thresholdSpan * final), final: float32(final),
-		toFinal: 1 / (alpha * final), perVertex: (1 - 1/thresholdSpan) / (alpha * final) / community,
+		toFinal: 1 / (teleport * final), perVertex: (1 - 1.0/thresholdSpan) / (teleport * final) / community,
 	}
 }
 

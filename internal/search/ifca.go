@@ -38,15 +38,18 @@ const (
 )
 
 // IFCA reports whether one slot reaches another.
-func (s *Searcher) IFCA(from, to uint32) bool {
+func (s *Searcher) IFCA(from, to uint32) bool { return s.guided(from, to, s.model.prefersBiBFS) }
+
+// PushAlone is IFCA that never turns to BFS, which the paper measures as "Contract".
+func (s *Searcher) PushAlone(from, to uint32) bool {
+	return s.guided(from, to, func(_, _ *side) bool { return false })
+}
+
+func (s *Searcher) guided(from, to uint32, turnsToBiBFS func(f, b *side) bool) bool {
 	if s.settledAtOnce(from, to) {
 		return from == to
 	}
 	s.model.fit(s.graph)
-	return s.ifca(from, to)
-}
-
-func (s *Searcher) ifca(from, to uint32) bool {
 	if s.begin(from, to); s.residues == nil {
 		s.residues = mem.Make[float32](len(s.marks))
 	}
@@ -56,7 +59,7 @@ func (s *Searcher) ifca(from, to uint32) bool {
 		d.community = community{threshold: s.model.initial, explored: append(d.explored[:0], false), open: 1}
 	}
 	s.residues[from], s.residues[to] = 1, 1
-	for !s.model.prefersBiBFS(f, b) {
+	for !turnsToBiBFS(f, b) {
 		for i := range s.sides {
 			d := &s.sides[i]
 			result := s.pushAll(d)

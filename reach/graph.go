@@ -1,0 +1,128 @@
+package reach
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"runtime"
+	"sync"
+
+	"github.com/freshet-graph/freshet/internal/budget"
+	"github.com/freshet-graph/freshet/internal/engine"
+	"github.com/freshet-graph/freshet/internal/graphio"
+	"github.com/freshet-graph/freshet/internal/ident"
+	"github.com/freshet-graph/freshet/internal/location"
+	"github.com/freshet-graph/freshet/internal/messaging"
+	"github.com/freshet-graph/freshet/internal/pairs"
+	"github.com/freshet-graph/freshet/internal/partition"
+)
+
+// Pair is an edge, or the question whether From reaches To.
+type Pair struct{ From, To string }
+
+const longestID = 1 << 20
+
+func check(all []Pair) error {
+	for i, p := range all {
+		if min(len(p.From), len(p.To)) == 0 || max(len(p.From), len(p.To)) > longestID {
+			return fmt.Errorf("pair %d has ids of %d and %d bytes (give each 1 byte to 1 MiB)", i, len(p.From), len(p.To))
+		}
+	}
+	return nil
+}
+
+func parse(all []Pair) ([]pairs.Pair, error) {
+	if err := check(all); err != nil {
+		return nil, err
+	}
+	parsed := make([]pairs.Pair, len(all))
+	for i, p := range all {
+		parsed[i] = pairs.Pair{ident.Parse(p.From), ident.Parse(p.To)}
+	}
+	return parsed, nil
+}
+
+// Graph is a graph that can be asked and changed. It holds nothing but memory.
+type Graph struct {
+	mu       sync.Mutex
+	live     engine.Live
+	answerer *pairs.Answerer
+}
+
+// New returns the graph of some edges.
+func New(edges ...Pair) (*Graph, error) {
+	if err := check(edges); err != nil {
+		return nil, err
+	}
+	var rows graphio.Batch
+	for _, e := range edges {
+		rows.Words = graphio.AppendWord(graphio.AppendWord(rows.Words, []byte(e.From)), []byte(e.To))
+	}
+	return load(context.Background(), partition.Source{Rows: func(emit func(*graphio.Batch) error) error { return emit(&rows) }})
+}
+
+// Load reads a graph from files, folders, globs or s3:// URLs, as the command line does
+// with no flags.
+func Load(ctx context.Context, inputs ...string) (*Graph, error) {
+	source := partition.Source{Open: location.Opener(ctx)}
+	for _, input := range inputs {
+		files, err := location.Resolve(ctx, input)
+		if err != nil {
+			return nil, err
+		}
+		source.Inputs = append(source.Inputs, files...)
+	}
+	finder := location.Anywhere(ctx)
+	source.Undirected = finder.DeclareUndirected(ctx, source.Inputs, source.Options)
+	source.Inputs = append(source.Inputs, finder.VertexFiles(ctx, source.Inputs)...)
+	return load(ctx, source)
+}
+
+func load(ctx context.Context, source partition.Source) (*Graph, error) {
+	g := &Graph{live: engine.Live{Mesh: messaging.Alone(context.WithoutCancel(ctx)), Threads: min(runtime.GOMAXPROCS(0), engine.MostThreads), Progress: new(engine.Progress)}}
+	l := &g.live
+	source.Room = partition.UsualRoom
+	var err error
+	if l.Graph, _, err = partition.Load(ctx, l.Mesh, source, l.Threads, &l.Progress.Progress); err != nil {
+		return nil, err
+	}
+	g.answerer = pairs.NewAnswerer(engine.Env{Graph: l.Graph, Mesh: l.Mesh, Threads: l.Threads, Progress: &l.Progress.StepProgress}, budget.Available())
+	return g, nil
+}
+
+// Add adds edges, and any vertices that they name.
+func (g *Graph) Add(edges ...Pair) error { return g.change(graphio.AddEdge, edges) }
+
+// Delete deletes those of the edges that are there. Their vertices stay.
+func (g *Graph) Delete(edges ...Pair) error { return g.change(graphio.DeleteEdge, edges) }
+
+func (g *Graph) change(op graphio.Op, edges []Pair) error {
+	parsed, err := parse(edges)
+	if err != nil {
+		return err
+	}
+	batch := make([]graphio.Change, len(parsed))
+	for i, e := range parsed {
+		batch[i] = graphio.Change{From: e[0], To: e[1], Op: op}
+	}
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.answerer.Changed()
+	_, err = g.live.Apply(context.Background(), batch)
+	return err
+}
+
+// WriteIndex writes the graph's BFL index, as --index does. It builds one if need be.
+func (g *Graph) WriteIndex(w io.Writer) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.answerer.WriteIndex(w)
+}
+
+// ReadIndex takes an index that WriteIndex wrote. It refuses one that is damaged, or of
+// a graph with other ids or edges.
+func (g *Graph) ReadIndex(r io.Reader) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.answerer.ReadIndex(r, "the file")
+}
