@@ -12,7 +12,10 @@ type Combiner[T any] struct {
 	merge func(a, b T) T
 	// fold merges the values at some slots, of which there is at least one.
 	// Each built-in combiner has its own, compiled without a call for each edge.
-	fold      func(values []T, slots []uint32) T
+	fold func(values []T, slots []uint32) T
+	// foldRuns, if set, folds the runs of slots that end at ends, less base, in one loop.
+	// It is for short runs, whose ends the processor cannot predict.
+	foldRuns  func(into, values []T, slots []uint32, ends []int64, base int64, scratch *[runEdges + 1]T)
 	firstWins bool
 	custom    bool // the user's, which may panic
 }
@@ -31,7 +34,11 @@ func Combine[T any](merge func(a, b T) T) Combiner[T] {
 
 // Sum adds values. Floating-point sums vary in their last bits with the order.
 func Sum[T Number]() Combiner[T] {
-	return Combiner[T]{merge: func(a, b T) T { return a + b }, fold: foldSum[T]}
+	c := Combiner[T]{merge: func(a, b T) T { return a + b }, fold: foldSum[T], foldRuns: sumRuns[T]}
+	if T(1)/2 == 0 {
+		c.foldRuns = sumIntegerRuns[T]
+	}
+	return c
 }
 
 // Min keeps the least value.
@@ -48,32 +55,4 @@ func Max[T cmp.Ordered]() Combiner[T] {
 // superstep are all alike: a vertex stops looking once it has one.
 func Any[T any]() Combiner[T] {
 	return Combiner[T]{merge: func(a, _ T) T { return a }, firstWins: true}
-}
-
-func foldSum[T Number](values []T, slots []uint32) T {
-	var a, b T
-	for ; len(slots) >= 4; slots = slots[4:] {
-		a += values[slots[0]] + values[slots[1]]
-		b += values[slots[2]] + values[slots[3]]
-	}
-	for _, slot := range slots {
-		a += values[slot]
-	}
-	return a + b
-}
-
-func foldMin[T cmp.Ordered](values []T, slots []uint32) T {
-	least := values[slots[0]]
-	for _, slot := range slots[1:] {
-		least = min(least, values[slot])
-	}
-	return least
-}
-
-func foldMax[T cmp.Ordered](values []T, slots []uint32) T {
-	greatest := values[slots[0]]
-	for _, slot := range slots[1:] {
-		greatest = max(greatest, values[slot])
-	}
-	return greatest
 }

@@ -137,7 +137,7 @@ func (e *executor[V, M]) computeBlock(t *thread[V, M], lo, hi uint32) {
 		clear(box.full[lo:hi])
 	}
 	for i := range e.pullers {
-		e.pullers[i].pullBlock(b, lo, statuses, &t.scratch)
+		e.pullers[i].pullBlock(b, lo, statuses, i == 0 && !e.posted, &t.scratch)
 	}
 	due := 0
 	for i, was := range statuses {
@@ -145,8 +145,35 @@ func (e *executor[V, M]) computeBlock(t *thread[V, M], lo, hi uint32) {
 		due += int(oneIf(was|status(b.got[uint8(i)]) == awake))
 	}
 	t.computed += int64(due)
-	for _, i := range b.list[:due] {
-		e.computeVertex(t, lo+uint32(i), b.messages[i:][:b.got[i]:1])
+	e.computeDue(t, lo, b.list[:due], statuses)
+}
+
+// computeDue is computeVertex for a block. It notes the vertices afterwards, without a branch.
+func (e *executor[V, M]) computeDue(t *thread[V, M], lo uint32, due []uint8, statuses []status) {
+	v, b, values, init, compute := &t.vertex, t.block, e.values[lo:][:len(statuses)], e.init, e.compute
+	for _, i := range due {
+		v.slot, v.Value, v.status = lo+uint32(i), values[i], awake
+		if init != nil {
+			init(v)
+		}
+		compute(v, b.messages[i:][:b.got[i]:1])
+		values[i], statuses[i] = v.Value, v.status
+	}
+	t.noteBlock(lo, due, statuses)
+}
+
+func (t *thread[V, M]) noteBlock(lo uint32, due []uint8, statuses []status) {
+	stillAwake, nowRetired := 0, int64(0)
+	for _, i := range due {
+		due[stillAwake] = i
+		stillAwake, nowRetired = stillAwake+int(oneIf(statuses[i] == awake)), nowRetired+int64(oneIf(statuses[i] == retired))
+	}
+	if t.retired += nowRetired; t.awake.count > t.awake.limit {
+		t.awake.count += stillAwake
+		return
+	}
+	for _, i := range due[:stillAwake] {
+		t.awake.add(lo + uint32(i))
 	}
 }
 

@@ -40,6 +40,7 @@ type sent[M any] struct {
 	byID      []namedLetters[M] // by worker
 	index     map[ID]int        // into those, to combine
 	requests  []graphio.Change
+	_         [64]byte // keeps threads off each other's cache lines
 }
 
 // namedLetters are messages for vertices of another worker, known by id alone.
@@ -99,10 +100,23 @@ func along(g *partition.Graph, direction coordinator.Direction) *partition.Adjac
 	return &g.In
 }
 
-func (o *outbox[M]) broadcast(direction coordinator.Direction, from uint32, degree int, message M) {
-	if degree == 0 {
-		return
+// broadcast runs for most vertices in most supersteps, so all that is rare is elsewhere.
+func (o *outbox[M]) broadcast(direction coordinator.Direction, from uint32, message M) {
+	direction %= coordinator.Directions
+	degree := degreeOf(along(o.graph, direction), from)
+	b, senders, edges := &o.post.boards[direction], &o.senders[direction], &o.edges[direction]
+	switch {
+	case degree == 0:
+	case senders.count > senders.limit && !b.present[from]:
+		b.messages[from], b.present[from] = message, true
+		senders.count++
+		*edges += int64(degree)
+	default:
+		o.broadcastRarely(direction, from, degree, message)
 	}
+}
+
+func (o *outbox[M]) broadcastRarely(direction coordinator.Direction, from uint32, degree int, message M) {
 	b := &o.post.boards[direction]
 	if o.edges[direction] == 0 {
 		b.allocate(o.graph.Slots)
@@ -115,7 +129,7 @@ func (o *outbox[M]) broadcast(direction coordinator.Direction, from uint32, degr
 	case merge != nil:
 		b.messages[from] = merge(b.messages[from], message)
 	default:
-		for _, slot := range along(o.graph, direction).Of(from) {
+		for _, slot := range listOf(along(o.graph, direction), from) {
 			o.sendToSlot(slot, message)
 		}
 	}

@@ -1,6 +1,11 @@
 package bsp
 
-import "github.com/freshet-graph/freshet/internal/partition"
+import (
+	"slices"
+	"sync"
+
+	"github.com/freshet-graph/freshet/internal/partition"
+)
 
 // puller reads a vertex's messages off a board, through the edges that they
 // would have been pushed along. It uses *scratch as it likes.
@@ -13,15 +18,20 @@ type puller[M any] struct {
 
 // pullEach adds the messages for a vertex of a program with no combiner.
 func (p *puller[M]) pullEach(messages []M, to uint32, scratch *[]uint32) []M {
-	slots := p.adjacency.Of(to)
+	slots := listOf(p.adjacency, to)
 	if !p.all {
 		slots = allPresent(slots, p.board.present, scratch)
 	}
-	for _, slot := range slots {
-		messages = append(messages, p.board.messages[slot])
-	}
+	had := len(messages)
+	messages = slices.Grow(messages, len(slots))[:had+len(slots)]
+	gather(messages[had:], p.board.messages, slots)
 	return messages
 }
+
+// Generic code is compiled in the package of the program, where the methods of an
+// Adjacency are not inlined. These are.
+func listOf(a *partition.Adjacency, v uint32) []uint32 { return a.Slots[a.Offsets[v]:a.Ends[v]] }
+func degreeOf(a *partition.Adjacency, v uint32) int    { return int(a.Ends[v] - a.Offsets[v]) }
 
 const blockVertices = 256
 
@@ -30,60 +40,54 @@ type block[M any] struct {
 	messages [blockVertices]M
 	got      [blockVertices]uint8 // 1 or 0
 	list     [blockVertices]uint8
-	gathered []M
+	gathered *[runEdges + 1]M
 	at       *uint32 // the vertex to blame for a panic
 }
 
 // inOrder stands for the edges of a block whose messages have been gathered.
-var inOrder = func() (slots [4 * blockVertices]uint32) {
+var inOrder = sync.OnceValue(func() []uint32 {
+	slots := make([]uint32, 4*blockVertices)
 	for i := range slots {
 		slots[i] = uint32(i)
 	}
 	return slots
-}()
+})
 
-// gather reads the messages of vertices with few edges each in one tight loop,
-// which has many more cache misses under way than a short loop for each would.
-func (b *block[M]) gather(messages []M, slots []uint32) []M {
-	if len(b.gathered) < len(slots) {
-		b.gathered = make([]M, len(inOrder))
+// pullBlock combines the messages for the vertices from first on into b, which may
+// already have some.
+func (p *puller[M]) pullBlock(b *block[M], first uint32, statuses []status, empty bool, scratch *[]uint32) {
+	offsets, ends, neighbors := p.adjacency.Offsets[first:][:len(statuses)], p.adjacency.Ends[first:][:len(statuses)], p.adjacency.Slots
+	messages, present, fold := p.board.messages, p.board.present, p.combine.fold
+	var base int64
+	if start, end := offsets[0], ends[len(ends)-1]; p.all && fold != nil && p.adjacency.Packed() && end-start <= runEdges {
+		if b.gathered == nil {
+			b.gathered = new([runEdges + 1]M)
+		}
+		if p.combine.foldRuns != nil && empty {
+			p.combine.foldRuns(b.messages[:], messages, neighbors[start:end], ends, start, b.gathered)
+			for i, end := range ends {
+				b.got[uint8(i)] = oneIf(end > offsets[i])
+			}
+			return
+		}
+		if order := inOrder(); end-start <= int64(len(order)) {
+			gather(b.gathered[:], messages, neighbors[start:end])
+			messages, neighbors, base = b.gathered[:], order, start
+		}
 	}
-	gathered := b.gathered[:len(slots)]
-	for i, slot := range slots {
-		gathered[i] = messages[slot]
-	}
-	return gathered
-}
-
-// pullBlock combines the messages for the vertices from first on into b.
-func (p *puller[M]) pullBlock(b *block[M], first uint32, statuses []status, scratch *[]uint32) {
 	listening := 0
 	for i, s := range statuses {
 		b.list[uint8(listening)] = uint8(i)
-		listening += int(oneIf(s != retired))
+		listening += int(oneIf(s != retired) & oneIf(ends[i] > offsets[i]))
 	}
-	offsets, ends, neighbors := p.adjacency.Offsets[first:], p.adjacency.Ends[first:], p.adjacency.Slots
-	messages, present, fold := p.board.messages, p.board.present, p.combine.fold
-	var base int64
-	if end := ends[len(statuses)-1]; p.all && fold != nil && p.adjacency.Packed() && end-offsets[0] <= int64(len(inOrder)) {
-		messages, neighbors, base = b.gather(messages, neighbors[offsets[0]:end]), inOrder[:], offsets[0]
+	if p.combine.firstWins {
+		p.pullFirst(b, b.list[:listening], offsets, ends)
+		return
 	}
 	for _, i := range b.list[:listening] {
 		slots := neighbors[offsets[i]-base : ends[i]-base]
-		switch {
-		case p.combine.firstWins:
-			for _, slot := range slots {
-				if present[slot] {
-					b.messages[i], b.got[i] = messages[slot], 1
-					break
-				}
-			}
-			continue
-		case !p.all:
+		if !p.all {
 			slots = allPresent(slots, present, scratch)
-		}
-		if p.combine.custom {
-			*b.at = first + uint32(i)
 		}
 		switch {
 		case len(slots) == 0:
@@ -91,6 +95,30 @@ func (p *puller[M]) pullBlock(b *block[M], first uint32, statuses []status, scra
 			b.messages[i], b.got[i] = fold(messages, slots), 1
 		default:
 			b.messages[i] = p.combine.merge(b.messages[i], fold(messages, slots))
+		}
+	}
+}
+
+// pullFirst looks at each vertex's first neighbour in a loop with no branch. That is its
+// best-connected one, and in a search mostly has a message.
+func (p *puller[M]) pullFirst(b *block[M], listening []uint8, offsets, ends []int64) {
+	messages, present, neighbors := p.board.messages, p.board.present, p.adjacency.Slots
+	left := 0
+	for _, i := range listening {
+		if b.got[i] != 0 {
+			continue
+		}
+		slot := neighbors[offsets[i]]
+		got := oneIf(present[slot])
+		b.messages[i], b.got[i], listening[left] = messages[slot], got, i
+		left += int(1 - got)
+	}
+	for _, i := range listening[:left] {
+		for _, slot := range neighbors[offsets[i]+1 : ends[i]] {
+			if present[slot] {
+				b.messages[i], b.got[i] = messages[slot], 1
+				break
+			}
 		}
 	}
 }

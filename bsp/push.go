@@ -24,7 +24,7 @@ func (p *post[M]) push(g *partition.Graph, direction coordinator.Direction) {
 		poster := &p.threads[0].poster
 		for _, t := range p.threads {
 			for _, from := range t.senders[direction].slots {
-				for _, slot := range adjacency.Of(from) {
+				for _, slot := range listOf(adjacency, from) {
 					poster.put(slot, messages[from])
 				}
 			}
@@ -36,7 +36,7 @@ func (p *post[M]) push(g *partition.Graph, direction coordinator.Direction) {
 	parallel.Each(len(p.threads), len(spans), func(thread, i int) {
 		poster, s := &p.threads[thread].poster, spans[i]
 		for _, from := range s.senders {
-			slots := adjacency.Of(from)[s.skip:]
+			slots := listOf(adjacency, from)[s.skip:]
 			for _, slot := range slots[:min(len(slots), spanEdges)] {
 				poster.post(slot, messages[from])
 			}
@@ -73,7 +73,7 @@ func (p *post[M]) cutSpans(adjacency *partition.Adjacency, direction coordinator
 	for _, t := range p.threads {
 		senders, start, edges := t.senders[direction].slots, 0, 0
 		for i, from := range senders {
-			degree := adjacency.Degree(from)
+			degree := degreeOf(adjacency, from)
 			for skip := spanEdges; skip < degree; skip += spanEdges {
 				spans = append(spans, span{senders[i : i+1], skip})
 			}

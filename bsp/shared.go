@@ -32,7 +32,13 @@ func (a *Aggregator[T]) check() error {
 }
 
 // Add merges x into this superstep's value, from a Vertex or a Worker.
-func (a *Aggregator[T]) Add(s Scope, x T) { a.in(s).add(x) }
+func (a *Aggregator[T]) Add(s Scope, x T) {
+	if c := a.in(s); c.added {
+		c.sum[0] = a.merge(c.sum[0], x)
+	} else {
+		c.add(x)
+	}
+}
 
 // Get returns the value of the last superstep, or zero if nothing was added.
 func (a *Aggregator[T]) Get(s Scope) T { return a.in(s).value[0] }

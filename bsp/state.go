@@ -134,7 +134,7 @@ func (e *executor[V, M]) Restore(block []byte, withLetters bool) (err error) {
 		direction := coordinator.Direction(kind)
 		readBlock(e.courier.codec, block[1:], func(id ID, m M, _ byte) {
 			if slot, mine := own(id); mine {
-				out.broadcast(direction, slot, along(g, direction).Degree(slot), m)
+				out.broadcast(direction, slot, m)
 			}
 		})
 	case blockLetters:

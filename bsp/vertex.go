@@ -33,10 +33,10 @@ const (
 func (v *Vertex[V, M]) ID() ID { return v.graph.ID(v.slot) }
 
 // OutDegree returns the number of edges that leave the vertex.
-func (v *Vertex[V, M]) OutDegree() int { return v.graph.Out.Degree(v.slot) }
+func (v *Vertex[V, M]) OutDegree() int { return degreeOf(&v.graph.Out, v.slot) }
 
 // InDegree returns the number of edges that lead to the vertex.
-func (v *Vertex[V, M]) InDegree() int { return v.graph.In.Degree(v.slot) }
+func (v *Vertex[V, M]) InDegree() int { return degreeOf(&v.graph.In, v.slot) }
 
 // Undirected reports whether each edge was read both ways, so that In is Out.
 func (v *Vertex[V, M]) Undirected() bool { return v.graph.Undirected }
@@ -66,7 +66,7 @@ func (v *Vertex[V, M]) edges(a *partition.Adjacency) iter.Seq[Edge] {
 		if v.weighted {
 			weights = a.WeightsOf(v.slot)
 		}
-		for i, slot := range a.Of(v.slot) {
+		for i, slot := range listOf(a, v.slot) {
 			edge := Edge{v.graph, slot, 1}
 			if i < len(weights) {
 				edge.weight = weights[i]
@@ -81,12 +81,12 @@ func (v *Vertex[V, M]) edges(a *partition.Adjacency) iter.Seq[Edge] {
 // SendToNeighbors sends a message along every edge that leaves the vertex. It
 // is stored once, so this is the fastest way to send.
 func (v *Vertex[V, M]) SendToNeighbors(message M) {
-	v.outbox.broadcast(coordinator.Forward, v.slot, v.OutDegree(), message)
+	v.outbox.broadcast(coordinator.Forward, v.slot, message)
 }
 
 // SendToInNeighbors is SendToNeighbors against the edges.
 func (v *Vertex[V, M]) SendToInNeighbors(message M) {
-	v.outbox.broadcast(coordinator.Backward, v.slot, v.InDegree(), message)
+	v.outbox.broadcast(coordinator.Backward, v.slot, message)
 }
 
 // SendAlong sends a message to the other end of one of the vertex's edges.
