@@ -3,6 +3,7 @@ package bsp
 import (
 	"context"
 
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/parallel"
 )
 
@@ -14,6 +15,7 @@ type thread[V, M any] struct {
 	block    *block[M]
 	awake    shortList
 	retired  int64
+	cold     bool     // it has yet to read the boards
 	computed int64    // vertices, in the superstep in hand
 	_        [64]byte // keeps threads off each other's cache lines
 }
@@ -42,6 +44,7 @@ func (e *executor[V, M]) computeAll(everyone bool) {
 		poster := &e.arriving.threads[i].poster
 		poster.filled = poster.filled[:0]
 		t.awake.reset()
+		t.cold = true
 	}
 	inline := !dense && len(e.due) <= sparseGrain
 	e.leaving.setAlone(inline || len(e.threads) == 1)
@@ -51,6 +54,7 @@ func (e *executor[V, M]) computeAll(everyone bool) {
 	case dense:
 		parallel.Each(len(e.threads), len(g.Chunks)-1, func(thread, chunk int) {
 			stopIfDone(e.ctx)
+			e.warmBoards(e.threads[thread])
 			e.computeRange(e.threads[thread], g.Chunks[chunk], g.Chunks[chunk+1])
 		})
 	default:
@@ -60,6 +64,15 @@ func (e *executor[V, M]) computeAll(everyone bool) {
 		})
 	}
 	e.leaving.flush()
+}
+
+func (e *executor[V, M]) warmBoards(t *thread[V, M]) {
+	for i := 0; t.cold && len(e.threads) > 1 && i < len(e.pullers); i++ {
+		if p := &e.pullers[i]; p.all && !p.combine.firstWins {
+			mem.Warm(mem.Bytes(p.board.messages))
+		}
+	}
+	t.cold = false
 }
 
 func stopIfDone(ctx context.Context) {

@@ -18,6 +18,7 @@ type executor[V, M any] struct {
 	env        engine.Env
 	courier    *courier[M]
 	valueCodec codec.Codec[V]
+	gather     func(into, messages []M, slots []uint32)
 
 	values            []V
 	statuses          []status
@@ -39,6 +40,7 @@ func (c *compiled[V, M]) NewExecutor(ctx context.Context, env engine.Env) engine
 	p, g := &c.program, env.Graph
 	e := &executor[V, M]{
 		program: p, ctx: ctx, env: env, courier: newCourier(g, env.Mesh, c.codec), valueCodec: c.valueCodec,
+		gather: mem.Gatherer[M](c.codec.Flat()),
 		report: coordinator.Report{Worker: g.Worker, Shared: make([][]byte, len(p.Shared))},
 	}
 	for range env.Threads {
@@ -143,7 +145,7 @@ func (e *executor[V, M]) deliver(order coordinator.Order) error {
 		case coordinator.Pull, coordinator.PullAll:
 			b := &e.arriving.boards[direction]
 			b.allocate(g.Slots)
-			e.pullers = append(e.pullers, puller[M]{along(g, 1-direction), b, how == coordinator.PullAll, e.program.Combine})
+			e.pullers = append(e.pullers, puller[M]{along(g, 1-direction), b, how == coordinator.PullAll, e.program.Combine, e.gather})
 		}
 	}
 	if e.arriving.changing {

@@ -1,9 +1,10 @@
 package bsp
 
 import (
+	"bytes"
 	"slices"
-	"sync"
 
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/partition"
 )
 
@@ -14,6 +15,7 @@ type puller[M any] struct {
 	board     *board[M]
 	all       bool // every neighbour has a message
 	combine   Combiner[M]
+	gather    func(into, messages []M, slots []uint32)
 }
 
 // pullEach adds the messages for a vertex of a program with no combiner.
@@ -24,7 +26,7 @@ func (p *puller[M]) pullEach(messages []M, to uint32, scratch *[]uint32) []M {
 	}
 	had := len(messages)
 	messages = slices.Grow(messages, len(slots))[:had+len(slots)]
-	gather(messages[had:], p.board.messages, slots)
+	p.gather(messages[had:], p.board.messages, slots)
 	return messages
 }
 
@@ -40,61 +42,77 @@ type block[M any] struct {
 	messages [blockVertices]M
 	got      [blockVertices]uint8 // 1 or 0
 	list     [blockVertices]uint8
-	gathered *[runEdges + 1]M
+	gathered piece[M]
 	at       *uint32 // the vertex to blame for a panic
 }
 
-// inOrder stands for the edges of a block whose messages have been gathered.
-var inOrder = sync.OnceValue(func() []uint32 {
-	slots := make([]uint32, 4*blockVertices)
-	for i := range slots {
-		slots[i] = uint32(i)
-	}
-	return slots
-})
+// Messages are gathered a piece at a time, in one tight loop. That has many more cache
+// misses under way than a short loop for each vertex would.
+type piece[M any] [pieceEdges + 1]M
+
+const pieceEdges = 1 << 10
 
 // pullBlock combines the messages for the vertices from first on into b, which may
 // already have some.
 func (p *puller[M]) pullBlock(b *block[M], first uint32, statuses []status, empty bool, scratch *[]uint32) {
-	offsets, ends, neighbors := p.adjacency.Offsets[first:][:len(statuses)], p.adjacency.Ends[first:][:len(statuses)], p.adjacency.Slots
-	messages, present, fold := p.board.messages, p.board.present, p.combine.fold
-	var base int64
-	if start, end := offsets[0], ends[len(ends)-1]; p.all && fold != nil && p.adjacency.Packed() && end-start <= runEdges {
-		if b.gathered == nil {
-			b.gathered = new([runEdges + 1]M)
+	a := p.adjacency
+	offsets, ends := a.Offsets[first:][:len(statuses)], a.Ends[first:][:len(statuses)]
+	whole := p.all && a.Packed() && !p.combine.firstWins && bytes.IndexByte(mem.Bytes(statuses), byte(retired)) < 0
+	if whole && empty && p.combine.foldRuns != nil {
+		p.combine.foldRuns(b.messages[:], p.board.messages, a.Slots, offsets[0], ends, &b.gathered)
+		for i, end := range ends {
+			b.got[uint8(i)] = oneIf(end > offsets[i])
 		}
-		if p.combine.foldRuns != nil && empty {
-			p.combine.foldRuns(b.messages[:], messages, neighbors[start:end], ends, start, b.gathered)
-			for i, end := range ends {
-				b.got[uint8(i)] = oneIf(end > offsets[i])
-			}
-			return
-		}
-		if order := inOrder(); end-start <= int64(len(order)) {
-			gather(b.gathered[:], messages, neighbors[start:end])
-			messages, neighbors, base = b.gathered[:], order, start
-		}
-	}
-	listening := 0
-	for i, s := range statuses {
-		b.list[uint8(listening)] = uint8(i)
-		listening += int(oneIf(s != retired) & oneIf(ends[i] > offsets[i]))
-	}
-	if p.combine.firstWins {
-		p.pullFirst(b, b.list[:listening], offsets, ends)
 		return
 	}
-	for _, i := range b.list[:listening] {
-		slots := neighbors[offsets[i]-base : ends[i]-base]
-		if !p.all {
-			slots = allPresent(slots, present, scratch)
+	count := 0
+	for i, s := range statuses {
+		b.list[uint8(count)] = uint8(i)
+		count += int(oneIf(s != retired) & oneIf(ends[i] > offsets[i]))
+	}
+	switch listening := b.list[:count]; {
+	case p.combine.firstWins:
+		p.pullFirst(b, listening, offsets, ends)
+	case whole:
+		p.pullWhole(b, first, listening, offsets[0], ends)
+	default:
+		for _, i := range listening {
+			slots := a.Slots[offsets[i]:ends[i]]
+			if *b.at = first + uint32(i); !p.all {
+				slots = allPresent(slots, p.board.present, scratch)
+			}
+			for ; len(slots) > 0; slots = slots[min(len(slots), pieceEdges):] {
+				n := min(len(slots), pieceEdges)
+				p.gather(b.gathered[:], p.board.messages, slots[:n])
+				p.add(b, i, p.combine.fold(b.gathered[:n]))
+			}
 		}
-		switch {
-		case len(slots) == 0:
-		case b.got[i] == 0:
-			b.messages[i], b.got[i] = fold(messages, slots), 1
-		default:
-			b.messages[i] = p.combine.merge(b.messages[i], fold(messages, slots))
+	}
+}
+
+func (p *puller[M]) add(b *block[M], i uint8, message M) {
+	if b.got[i] != 0 {
+		message = p.combine.merge(b.messages[i], message)
+	}
+	b.messages[i], b.got[i] = message, 1
+}
+
+// pullWhole is for lists that follow each other, and whose every edge brings a message.
+func (p *puller[M]) pullWhole(b *block[M], first uint32, listening []uint8, at int64, ends []int64) {
+	var left []M // of the piece
+	for _, i := range listening {
+		for *b.at = first + uint32(i); at < ends[i]; {
+			if len(left) == 0 {
+				left = b.gathered[:min(ends[len(ends)-1]-at, pieceEdges)]
+				p.gather(left, p.board.messages, p.adjacency.Slots[at:][:len(left)])
+			}
+			n := min(ends[i]-at, int64(len(left)))
+			if message := p.combine.fold(left[:n]); b.got[i] == 0 {
+				b.messages[i], b.got[i] = message, 1
+			} else {
+				p.add(b, i, message)
+			}
+			left, at = left[n:], at+n
 		}
 	}
 }

@@ -20,6 +20,9 @@ import (
 // Codec encodes lists of T.
 type Codec[T any] struct{ flat bool }
 
+// Flat reports whether T holds no pointers.
+func (c Codec[T]) Flat() bool { return c.flat }
+
 // ErrMalformed is the error for bytes that Append did not write.
 var ErrMalformed = errors.New("malformed values")
 

@@ -11,9 +11,12 @@ import (
 // The counts only order vertices and balance work, so where their table would
 // not fit in cache, a sample of the rows is enough. Which codes are in use at all
 // is kept exactly, in a bit each.
+//
+// A count is the rows that name a code, times oneRow, plus those that name it first.
 const (
 	cachedCounts = 1 << 21
 	sampleStride = 7
+	oneRow       = 1 << 8
 )
 
 // rowCounts is what one thread has counted.
@@ -49,7 +52,7 @@ func (n *numbering) countRows(codes int) {
 			for word := lo / 64; word < min((hi+63)/64, len(part.used)); word++ {
 				for used := part.used[word]; used != 0; used &= used - 1 {
 					count := &n.table[64*word+bits.TrailingZeros64(used)]
-					*count = max(*count, sampleStride/2)
+					*count = max(*count, sampleStride/2*oneRow)
 				}
 			}
 		}
@@ -61,10 +64,9 @@ func (n *numbering) countRows(codes int) {
 
 func (c *rowCounts) count(codes []uint32) {
 	counts, bound := c.counts, c.bound
-	for _, code := range codes {
-		if count := &counts[place(code, bound)]; *count != math.MaxUint32 {
-			*count++
-		}
+	for i, code := range codes {
+		count := &counts[place(code, bound)]
+		*count = min(*count, math.MaxUint32-2*oneRow) + oneRow + uint32(^i&1)
 	}
 }
 
@@ -76,8 +78,8 @@ func (c *rowCounts) sample(codes []uint32) {
 		used[at/64] |= 1 << (at % 64)
 	}
 	for i := 0; i < len(codes); i += sampleStride {
-		if count := &counts[place(codes[i], bound)]; *count < math.MaxUint32-sampleStride {
-			*count += sampleStride
+		if count := &counts[place(codes[i], bound)]; *count < math.MaxUint32-sampleStride*oneRow {
+			*count += sampleStride * oneRow
 		}
 	}
 }

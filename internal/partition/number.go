@@ -174,12 +174,18 @@ func (n *numbering) sortByID(codes []uint32) {
 	}
 }
 
-// numberOwn sorts by rows, most first: exactly up to 256, and then roughly.
+// numberOwn sorts by rows, most first: exactly up to 256, and then roughly. Among vertices
+// of few rows it goes on by out-edges, so that the loops over their lists are predictable.
 func (n *numbering) numberOwn(own []uint32) {
-	const classes = 26 * 128
-	class := func(rows uint32) int {
+	const few = 32
+	const classes = 26*128 + few*few
+	class := func(count uint32) int {
+		rows := count / oneRow
+		if rows < few {
+			return classes - 1 - int(rows*few+count%few)
+		}
 		shift := max(bits.Len32(rows)-8, 0)
-		return classes - 1 - shift*128 - int(rows>>shift)
+		return classes - 1 - few*few - shift*128 - int(rows>>shift)
 	}
 	var next [classes + 1]uint32
 	for _, code := range own {
@@ -195,7 +201,7 @@ func (n *numbering) numberOwn(own []uint32) {
 		entry := n.entry(code)
 		slot := next[class(*entry)]
 		next[class(*entry)]++
-		g.byID[i], codes[slot], n.rows[slot], *entry = slot, code, *entry, slot
+		g.byID[i], codes[slot], n.rows[slot], *entry = slot, code, *entry/oneRow, slot
 	}
 	for slot, code := range codes {
 		g.ids.set(uint32(slot), n.id(code))
