@@ -35,8 +35,7 @@ func Example() {
 func ExampleRun() {
 	ctx := context.Background()
 	path := func(yield func(int, int) bool) {
-		for i := 1; i < 4 && yield(i, i+1); i++ {
-		}
+		_ = yield(1, 2) && yield(2, 3) && yield(3, 4)
 	}
 	g, err := freshet.Build(ctx, freshet.Options{Undirected: true}, freshet.Edges(path), freshet.Vertices(slices.Values([]int{9})))
 	if err != nil {

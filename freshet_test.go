@@ -24,7 +24,8 @@ import (
 func path(t *testing.T, o freshet.Options, edges int) *freshet.Graph {
 	t.Helper()
 	g, err := freshet.Build(t.Context(), o, freshet.Edges(func(yield func(int, int) bool) {
-		for i := 0; i < edges && yield(i, i+1); i++ {
+		for i := 0; i < edges && yield(i, i+1); {
+			i++
 		}
 	}))
 	graphtest.Check(t, err)
@@ -37,7 +38,8 @@ func TestAnIteratorGivesWhatItsFileWould(t *testing.T) {
 		setup.Undirected = rapid.Bool().Draw(t, "undirected")
 		g, err := freshet.Build(t.Context(), freshet.Options{Workers: setup.Workers, Threads: setup.Threads, Undirected: setup.Undirected},
 			freshet.Edges(func(yield func(string, string) bool) {
-				for i := 0; i < len(edges) && yield(edges[i].From, edges[i].To); i++ {
+				for i := 0; i < len(edges) && yield(edges[i].From, edges[i].To); {
+					i++
 				}
 			}))
 		graphtest.Check(t, err)

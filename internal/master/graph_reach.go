@@ -14,7 +14,6 @@ import (
 
 	"github.com/freshet-graph/freshet/internal/api"
 	"github.com/freshet-graph/freshet/internal/coordinator"
-	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/ident"
 	"github.com/freshet-graph/freshet/internal/pairs"
 )
@@ -96,7 +95,7 @@ func (m *Master) reachOnLive(c call, name string, question []byte, withNotices b
 		return nil, nil, err
 	}
 	defer g.give()
-	if kept, _, err := g.Spec.Build(m.Programs); err == nil && len(kept) == 1 && engine.StreamOf(kept...) != "" {
+	if len(g.Spec.Keep) == 1 && g.Spec.Options.Counted {
 		return nil, nil, status.Errorf(codes.InvalidArgument, "graph %s keeps no edges to search (create it with another program in --keep too)", name)
 	}
 	_, answers, err := m.askPairs(c, g, question)
