@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -11,24 +12,28 @@ import (
 	"github.com/freshet-graph/freshet/internal/budget"
 	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/graphio"
+	"github.com/freshet-graph/freshet/internal/ident"
 	"github.com/freshet-graph/freshet/internal/terminal"
 )
 
 // inspection is what "freshet inspect" prints.
 type inspection struct {
-	Format      string         `json:"format"`
-	Vertices    int64          `json:"vertices"`
-	Edges       int64          `json:"edges"`
-	Rows        int64          `json:"rows"`
-	Repeats     int64          `json:"repeated_edges"`
-	SelfLoops   int64          `json:"self_loops"`
-	SkippedRows int64          `json:"skipped_rows"`
-	TextIDs     int64          `json:"text_ids"`
-	MemoryBytes int64          `json:"memory_bytes"`
-	Files       []graphio.File `json:"files"`
+	Format        string            `json:"format"`
+	Vertices      int64             `json:"vertices"`
+	Edges         int64             `json:"edges"`
+	Rows          int64             `json:"rows"`
+	Repeats       int64             `json:"repeated_edges"`
+	SelfLoops     int64             `json:"self_loops"`
+	SkippedRows   int64             `json:"skipped_rows"`
+	TextIDs       int64             `json:"text_ids"`
+	MemoryBytes   int64             `json:"memory_bytes"`
+	Undirected    bool              `json:"undirected"`
+	FirstEdges    []graphio.Example `json:"first_edges"`
+	ProgramMemory map[string]int64  `json:"program_memory_bytes"`
+	Files         []graphio.File    `json:"files"`
 }
 
-func (c *console) inspectCommand() *cobra.Command {
+func (c *console) inspectCommand(programs engine.Catalog) *cobra.Command {
 	f, asJSON := new(inputFlags), false
 	command := &cobra.Command{
 		Use:   "inspect INPUT...",
@@ -44,6 +49,7 @@ func (c *console) inspectCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			source.Options.Examples, source.Options.Weighted = true, f.options.Weight != ""
 			graph, err := c.load(command.Context(), f, source, new(engine.Progress))
 			if err != nil {
 				return err
@@ -58,6 +64,10 @@ func (c *console) inspectCommand() *cobra.Command {
 				Format: formatName(read.Files), Vertices: totals.Vertices, Edges: totals.Edges, Rows: read.Rows,
 				Repeats: engine.Repeats(source, read, totals), SelfLoops: totals.SelfLoops, SkippedRows: read.Skipped.Count,
 				TextIDs: totals.TextIDs, MemoryBytes: size.Bytes(), Files: read.Files,
+				Undirected: source.Undirected, FirstEdges: append([]graphio.Example{}, read.Examples...), ProgramMemory: map[string]int64{},
+			}
+			for _, program := range programs {
+				found.ProgramMemory[program.Name] = size.ForProgram(program.Name)
 			}
 			return show(c, found, nil, asJSON, inspection.text)
 		},
@@ -69,13 +79,14 @@ func (c *console) inspectCommand() *cobra.Command {
 
 // formatName is the value of --format that is nearest to what was detected.
 func formatName(files []graphio.File) string {
-	if at := slices.IndexFunc(files, func(f graphio.File) bool { return f.Delimiter != "" }); at >= 0 {
-		switch files[at].Delimiter {
-		case "tab":
-			return "tsv"
-		case "comma", "semicolon":
-			return "csv"
-		}
+	switch at := slices.IndexFunc(files, graphio.File.HasEdges); {
+	case at < 0:
+	case files[at].Delimiter == "":
+		return string(files[at].Format)
+	case files[at].Delimiter == "tab":
+		return "tsv"
+	case files[at].Delimiter == "comma" || files[at].Delimiter == "semicolon":
+		return "csv"
 	}
 	return "edges"
 }
@@ -94,25 +105,57 @@ func (i inspection) text() string {
 	line("rows", fmt.Sprintf("%s (%s repeated, %s skipped)", humanize.Comma(i.Rows+i.SkippedRows), humanize.Comma(i.Repeats), humanize.Comma(i.SkippedRows)))
 	line("vertices", fmt.Sprintf("%s (%s)", humanize.Comma(i.Vertices), terminal.Count(i.TextIDs, "text id", "text ids")))
 	line("edges", fmt.Sprintf("%s (%s)", humanize.Comma(i.Edges), terminal.Count(i.SelfLoops, "self-loop", "self-loops")))
+	label, arrow := "first", map[bool]string{false: "->", true: "--"}[i.Undirected]
+	for _, edge := range i.FirstEdges {
+		text := fmt.Sprintf("%s %s %s", shownID(edge.From), arrow, shownID(edge.To))
+		if edge.Weight != nil {
+			text += fmt.Sprint(", weight ", *edge.Weight)
+		}
+		line(label, text)
+		label = ""
+	}
 	line("memory", "about "+humanize.Bytes(uint64(i.MemoryBytes))+" for the graph on one worker")
+	for _, program := range slices.Sorted(maps.Keys(i.ProgramMemory)) {
+		line("", fmt.Sprintf("about %s with %s", humanize.Bytes(uint64(i.ProgramMemory[program])), program))
+	}
 	return b.String()
 }
 
+// shownID quotes text, so that blanks and stray quotes in it can be seen.
+func shownID(id string) string {
+	if _, isInt := ident.ParseInt(id); isInt {
+		return id
+	}
+	return fmt.Sprintf("%.60q", id)
+}
+
 func describe(f graphio.File) string {
-	var parts []string
+	parts := []string{strings.TrimPrefix(strings.TrimPrefix(f.Format.Title(), "a "), "an ")}
 	switch {
-	case f.Columns == 0:
-		parts = append(parts, "no rows")
+	case f.Format == "":
+		parts[0] = "no rows"
 	case f.Vertices:
-		parts = append(parts, "a list of vertices")
-	default:
-		parts = append(parts, "edge list", f.Delimiter+" delimiter", fmt.Sprintf("from %s to %s of %d", columnName(f, f.From), columnName(f, f.To), f.Columns))
+		parts[0] = "a list of vertices"
+	case f.Delimiter != "":
+		parts = append(parts, f.Delimiter+" delimiter")
+		fallthrough
+	case f.Format == graphio.JSON || f.Format == graphio.Parquet:
+		if parts = append(parts, fmt.Sprintf("from %s to %s of %d", columnName(f, f.From), columnName(f, f.To), f.Columns)); f.Weighted {
+			parts = append(parts, "weights in "+columnName(f, f.Weight))
+		}
+	case f.Weighted:
+		parts = append(parts, "weights")
 	}
-	if f.Header != nil {
-		parts = append(parts, "header")
-	}
-	if parts = append(parts, f.Encoding); f.Compression != "none" {
-		parts = append(parts, f.Compression)
+	for _, trait := range []struct {
+		holds bool
+		name  string
+	}{
+		{f.HeaderIsRow(), "header"}, {f.Undirected, "undirected"}, {f.Format != graphio.Parquet && f.Format != graphio.Snapshot, f.Encoding},
+		{f.Archive != "", f.Archive}, {f.Compression != "none", f.Compression},
+	} {
+		if trait.holds {
+			parts = append(parts, trait.name)
+		}
 	}
 	return strings.Join(parts, ", ")
 }

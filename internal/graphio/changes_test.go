@@ -26,32 +26,41 @@ func batchesOf(text string, size int) string {
 	return strings.Join(all, " / ")
 }
 
+// changeExamples give their batches, or the start of an error.
+var changeExamples = map[string]string{
+	"+ a b\n- -1 007 2.5\n+ c\n- d":                             "+a>b|--1>007|+c|-d",
+	"commit\n+ a\ncommit\n\n# note\nCOMMIT\n+ b\ncommit\n":      "+a / +b",
+	"\xef\xbb\xbfop,source,target\r\n+,a,b\r\n-,c,\r\ncommit,,": "+a>b|-c",
+	"+\tNew York\tSan José\n-\tNew York\n":                      "+New York>San José|-New York",
+	"+ New York\tSan José\n":                                    "+New York>San José",
+	`"+";"a;1";"b";1,5` + "\n" + `+ "c,d"`:                      "+a;1>b|+c,d",
+	"+ a\r+ b\r":                                                "+a|+b",
+	"+ a\ncommit\n+ b\nb c\n+ d":                                `+a / c:4: this is not a change: "b c"`,
+	"-1 2":                                                      "c:1: this is not a change",
+	"+":                                                         "c:1: this is not a change",
+	"+ ":                                                        "c:1: this is not a change",
+	"+,":                                                        "c:1: column 2 is empty",
+	"+,,b":                                                      "c:1: column 2 is empty",
+	"+ a,b":                                                     `c:1: "a,b" may be one id or two`,
+	"+ d, e":                                                    `c:1: the id "d," ends with a delimiter`,
+	"+ d\tApollo 11":                                            "c:1: both blanks and tabs",
+	"+ a b c":                                                   "c:1: after two ids only a weight",
+	"+ a \"b":                                                   "c:1: a quote opens",
+	"+ é\n+ è \xff":                                             "c:2: the id",
+	"Changes of May\n\nTarget;Op;Source\nb;+;a\n;commit;\n;-;c\n": "+a>b / -c",
+	",op,from,to\n0,+,a,b\n1,commit,,\n2,x,a,b\n":                 "+a>b / c:4: this is not a change",
+	"a b\n+ c d\n":                "c:1: this is not a change",
+	"+,\"a\r\nb\",c\r\n- caf\xe9": "+a\nb>c|-café",
+}
+
 func TestChangesAsPeopleWriteThem(t *testing.T) {
-	for text, want := range map[string]string{
-		"+ a b\n- -1 007 2.5\n+ c\n- d":                             "+a>b|--1>007|+c|-d",
-		"commit\n+ a\ncommit\n\n# note\nCOMMIT\n+ b\ncommit\n":      "+a / +b",
-		"\xef\xbb\xbfop,source,target\r\n+,a,b\r\n-,c,\r\ncommit,,": "+a>b|-c",
-		"+\tNew York\tSan José\n-\tNew York\n":                      "+New York>San José|-New York",
-		"+ New York\tSan José\n":                                    "+New York>San José",
-		`"+";"a;1";"b";1,5` + "\n" + `+ "c,d"`:                      "+a;1>b|+c,d",
-		"+ a\r+ b\r":                                                "+a|+b",
-		"+ a\ncommit\n+ b\nb c\n+ d":                                `+a / c:4: this is not a change: "b c"`,
-		"-1 2":                                                      "c:1: this is not a change",
-		"+":                                                         "c:1: this is not a change",
-		"+ ":                                                        "c:1: this is not a change",
-		"+,":                                                        "c:1: column 2 is empty",
-		"+,,b":                                                      "c:1: column 2 is empty",
-		"+ a,b":                                                     `c:1: "a,b" may be one id or two`,
-		"+ d, e":                                                    `c:1: the id "d," ends with a delimiter`,
-		"+ d\tApollo 11":                                            "c:1: both blanks and tabs",
-		"+ a b c":                                                   "c:1: after two ids only a weight",
-		"+ a \"b":                                                   "c:1: a quote opens",
-		"+ é\n+ è \xff":                                             "c:2: the id",
-		"+ a\n+ " + strings.Repeat("x", maxLine+1): "c:2: the line is longer",
-	} {
+	for text, want := range changeExamples {
 		if got := batchesOf(text, 0); got != want && (!strings.Contains(want, "c:") || !strings.HasPrefix(got, want)) {
 			t.Errorf("%.40q: got %q, want %q", text, got, want)
 		}
+	}
+	if got := batchesOf("+ a\n+ "+strings.Repeat("x", maxLine), 0); !strings.HasPrefix(got, "c:2: the line is longer") {
+		t.Errorf("a long line: got %.80q", got)
 	}
 	if got := batchesOf("+ a\n+ b\ncommit\n+ c\ncommit\n+ d\n+ e\n+ f", 2); got != "+a|+b / +c / +d|+e / +f" {
 		t.Errorf("with a size: got %q", got)
@@ -84,5 +93,24 @@ func TestTimesInTheUsualSpellings(t *testing.T) {
 	}
 	if got, _ := ParseNumber("-1.25"); fmt.Sprint(got) != "{-2 750000000 false}" {
 		t.Errorf("got %v", got)
+	}
+}
+
+func TestChangesKeepTheirWeights(t *testing.T) {
+	read := func(text string, o Options) (got string) {
+		for batch, err := range ReadChanges(Input{Path: "c"}, openBytes([]byte(text), false), o, 1) {
+			if err != nil {
+				return got + err.Error()
+			}
+			got += fmt.Sprint(batch[0].Weight, batch[0].Weighted, " ")
+		}
+		return got
+	}
+	const text = "+;a;b;0,5\n- a b\n+ a b\n+ a b -2\n"
+	if got := read(text, Options{}); got != "0.5 true 0 false 0 false -2 true " {
+		t.Errorf("got %q", got)
+	}
+	if got := read(text, Options{Weighted: true}); !strings.HasPrefix(got, "0.5 true 0 false c:3: the weight is missing") {
+		t.Errorf("got %q", got)
 	}
 }

@@ -54,7 +54,7 @@ func (d *declared) checkUnnamed(entries int64) *Error {
 	if most := slices.Max(d.ends[:]); d.implied && most > maxUnnamed+2*entries {
 		return &Error{
 			Place: d.place, Fix: "correct the header",
-			Cause: fmt.Sprintf("the header declares %d vertices for %d %s, and the limit is %d more than those can name", most, entries, d.what, maxUnnamed),
+			Cause: fmt.Sprintf("the header declares %d vertices, and the limit is %d more than the rows can name", most, maxUnnamed),
 		}
 	}
 	return nil

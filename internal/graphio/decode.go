@@ -59,21 +59,24 @@ func (d *decoded) decompress(limit func(io.Reader) io.Reader) (err error) {
 	return err
 }
 
-// newXZReader also demands the footer, because the library takes a file that is cut
-// between two blocks for a whole one.
+// newXZReader also demands that the footer was the last thing read, because the library
+// takes a file that ends in the header of a block for a whole one.
 func newXZReader(packed io.Reader) (io.Reader, error) {
-	var last uint16 // the last two bytes that are not padding
-	r, err := xz.NewReader(bufio.NewReader(readerFunc(func(p []byte) (int, error) {
-		n, err := packed.Read(p)
-		text := bytes.TrimRight(p[:n], "\x00")
-		for _, c := range text[max(len(text)-2, 0):] {
-			last = last<<8 | uint16(c)
+	const footerSize = 12
+	ended := false
+	r, err := xz.NewReader(readerFunc(func(p []byte) (int, error) {
+		if len(p) != footerSize {
+			n, err := packed.Read(p)
+			ended = ended && len(bytes.Trim(p[:n], "\x00")) == 0 // padding may follow
+			return n, err
 		}
+		n, err := io.ReadFull(packed, p)
+		ended = n == footerSize && hasPrefix(p[n-2:], "YZ") || ended && n == 0
 		return n, err
-	})))
+	}))
 	return readerFunc(func(p []byte) (int, error) {
 		n, err := r.Read(p)
-		if errors.Is(err, io.EOF) && last != 'Y'<<8|'Z' {
+		if errors.Is(err, io.EOF) && !ended {
 			err = io.ErrUnexpectedEOF
 		}
 		return n, err

@@ -7,24 +7,121 @@ import (
 	"testing"
 )
 
-func TestAdjacencyLists(t *testing.T) {
-	expect(t, "graph_for_greach\n3\n0: 1 2 #\n1: #\n2: 1 #\n", Options{}, "0>1 0>2 1 2>1")
-	expect(t, "graph_for_greach\n2\n0: 2 #\n1: #\n", Options{}, `edges:3: "2" is not among the vertices 0 to 1`)
-	expect(t, "1 2 3\n2 3 4 5\n3 1\n7\n5 2 1", Options{}, "1>2 1>3 2>3 2>4 2>5 3>1 5>1 5>2 7")
-	expect(t, "a: b, c\nd:\n", Options{}, "a>b a>c d")
-	expect(t, "a,b,c\nd,,\n", Options{Format: Adjacency}, "a>b a>c d")
+const banner = "%%MatrixMarket matrix coordinate "
+
+type example struct {
+	text, want string
+	options    Options
+}
+
+// declaredExamples are files whose heads say what their graphs are, and adjacency lists.
+var declaredExamples = []example{
+	{text: "graph_for_greach\n3\n0: 1 2 #\n1: #\n2: 1 #\n", want: "0>1 0>2 1 2>1"},
+	{text: "graph_for_greach\n2\n0: 2 #\n1: #\n", want: `edges:3: "2" is not among the vertices 0 to 1`},
+	{text: "graph_for_greach\n3\n0: 1 #\n", want: "edges:2: the header declares 3 lists, and the file has 1"},
+	{text: "1 2 3\n2 3 4 5\n3 1\n7\n5 2 1", want: "1>2 1>3 2>3 2>4 2>5 3>1 5>1 5>2 7"},
+	{text: "a: b, c\nd:\n", want: "a>b a>c d"},
+	{text: "a,b,c\nd,,\n", want: "a>b a>c d", options: Options{Format: Adjacency}},
+	{text: banner + "real general\n% note\n3 3 1\n1 2 .5\n", want: "1 1>2=0.5 2 3", options: Options{Weighted: true}},
+	{text: banner + "pattern symmetric\n2 2 2\n2 1\n1 1\n", want: "1 1>1 1>2 2 2>1"},
+	{text: banner + "pattern symmetric\n2 2 1\n2 1\n", want: "1 2 2>1", options: Options{Directed: true}},
+	{text: banner + "pattern general\n2 2 1\n2 1\n", want: "edges:2: this is a Matrix Market file with no weights", options: Options{Weighted: true}},
+	{text: banner + "pattern general\n2 2 2\n2 1\n", want: "edges:2: the header declares 2 entries, and the file has 1"},
+	{text: banner + "pattern general\n2 2 2\n2 1\n", want: "1 2 2>1", options: Options{SkipBadRows: true}},
+	{text: banner + "pattern general\n2 2 99\n" + strings.Repeat("2 1\n", 50) + "0 1\n" + strings.Repeat("2 1\n", 48), want: `edges:53: "0" is not among`},
+	{text: banner + "pattern general\n1 2 1\n1 1\n", want: "edges:2: the matrix has 1 rows and 2 columns"},
+	{text: banner + "pattern general\n1 2 1\n1 1\n", want: "1 1>1 2", options: Options{IDSpaces: Shared}},
+	{text: banner + "pattern general\n1 2 1\n1 1\n", want: "column:1 column:2 row:1 row:1>column:1", options: Options{IDSpaces: Separate}},
+	{text: banner + "pattern general\n2000000000 2000000000 1\n1 1\n", want: "edges:2: the header declares 2000000000 vertices, and the limit"},
+	{text: banner + "pattern general\n2000000000 2000000000 2000000000\n1 1\n", want: "edges:2: the header declares 2000000000 vertices, and the limit", options: Options{SkipBadRows: true}},
+	{text: banner + "pattern general\n2 2 99999999999999999999\n", want: "edges:2: the header declares a count of"},
+	{text: "%%MatrixMarket matrix array real general\n1 1\n5\n", want: "edges:2: this Matrix Market file holds a vector or a dense array"},
+	{text: "c road\nc\np sp 3 2\nc arcs\na 1 2 7\na 2 1 8\n", want: "1 1>2=7 2 2>1=8 3", options: Options{Weighted: true}},
+	{text: "p edge 2 1\ne 1 2\n", want: "1 1>2 2 2>1"},
+	{text: "p max 2 1\nn 1 s\na 1 2 5\n", want: "1 1>2 2"},
+	{text: "p sp 2 1\nx 1 2 5\n", want: "edges:2: expected a line that starts with a"},
+	{text: "% mesh\n4 2\n2\n1 4\n\n% last\n2\n", want: "1 1>2 2 2>1 2>4 3 4 4>2"},
+	{text: "3 1 011\n9 2 5\n9 1 5\n9\n", want: "1 1>2=5 2 2>1=5 3", options: Options{Weighted: true}},
+	{text: "3 1\n2\n3\n\n", want: "edges:1: the two ends of some edge do not list it alike", options: Options{Format: METIS}},
+	{text: "3 3\n2 3\n1 3\n1 2\n", want: "1>2 1>3 2>3 3>3"},
+	{text: "% sym unweighted\n1 2\n", want: "1>2 2>1"},
+	{text: "% bip unweighted\n1 1\n", want: "left:1>right:1 right:1>left:1"},
+	{text: "# Undirected graph: x.txt\n# FromNodeId\tToNodeId\n1\t2\n", want: "1>2 2>1"},
+}
+
+// tableExamples are edge lists and lists of vertices.
+var tableExamples = []example{
+	{text: "a,b\nc,\"d,\r\n#e\",f\n\"g\n\nh\",i\n", want: "a>b c>d,\n#e g\n\nh>i"},
+	{text: "1,2,\"a note\n3,4\"\n5,6,x\n", want: "1>2 5>6"},
+	{text: `"say \"hi\", then",b` + "\n" + `"c:\","d\""` + "\n", want: `c:\>d" say "hi", then>b`},
+	{text: "Links, May 2024\n\ndst,src\n1,2\n", want: "2>1"},
+	{text: "Report;;\n;;\nFrom here to there;;\nSource;Target;Weight\na;b;1\n", want: "a>b"},
+	{text: "My graph\nvoter,candidate\n1,2\n", want: "1>2"},
+	{text: "The edges of my graph\n1 2\n", want: "1>2"},
+	{text: "Links of May, 2024 and on\nsrc,dst\na,b\n", want: "edges:2: this line may be a header under a title, or an edge"},
+	{text: "Links of May, 2024 and on\nsrc,dst\na,b\n", want: "a>b", options: Options{Header: WithHeader}},
+	{text: "a b\nfrom to\nb a\n", want: "a>b b>a from>to"},
+	{text: "\"sep=;\"\n\"\";\"\"\n 1 ; 2 \n", want: "1>2"},
+	{text: ",0,1\n0,5,6\n", want: "5>6"},
+	{text: "Unnamed: 0,a,b\n0,5,6\n", want: "5>6"},
+	{text: "caf\xe9,\x80\x81\n", want: "café>€\u0081"},
+	{text: "1\x00,\x002\x00\n\x00", want: "1>2"},
+	{text: "\x001\x00,\x002\x00\n", want: "1>2"},
+	{text: "\"a\nb\",c\rd,e\rf,g\r", want: "a\nb>c d>e f>g"},
+	{text: "a," + strings.Repeat("x", maxID+1), want: "edges:1: the id"},
+	{text: "1" + strings.Repeat(",1", maxColumns), want: "edges:1: there are more than 16384 columns"},
+	{text: ":START_ID,role,:END_ID,weight:float\na,x,b,2\n", want: "a>b=2", options: Options{Weighted: true}},
+	{text: ":START_ID(Person),:END_ID(Film)\n1,1\n", want: "Person:1>Film:1"},
+	{text: "name,key:ID(Person),:LABEL\nAnn,7,P\n", want: "7"},
+	{text: `{"target": 2, "x": [{}], "source": 9007199254740993}` + "\n\n" + `{"source": "\u00e9", "target": "b"}`, want: "9007199254740993>2 é>b"},
+	{text: `{"start": {"id": "a"}, "end": {"id": "b"}, "properties": {"weight": 1.5}}`, want: "a>b=1.5", options: Options{Weighted: true}},
+	{text: "[1, \"b\", 3]\n", want: "1>b=3", options: Options{Weighted: true}},
+	{text: "{\"u\":1,\"v\":2}\n{\"u\":1,\"v\":null}\n", want: `edges:2: "v" is missing, null or empty`},
+	{text: "{\"u\":1,\"v\":2}\n{\"u\":1,\"v\":2\n", want: "edges:2: this is not one JSON value"},
+	{text: "{\"u\":1,\"v\":2}\n{\"u\":1,\"v\":2,\"v\":3}\n", want: `edges:2: the key "v" comes twice`},
+	{text: `{"u":1,"v":"\ud800"}`, want: `edges:1: "v" holds half of a surrogate pair`},
+	{text: `{"u":1,"v":2,"w":` + strings.Repeat("[", 1e5), want: "edges:1: the JSON is nested more than 128 deep"},
+	{text: "[\n{\"u\":1,\"v\":2},\n{\"u\":1,\"v\":3}\n]\n", want: "edges:1: this is JSON, but not one edge on each line"},
+	{text: `{"directed":true,"multigraph":false,"nodes":[],"links":[]}`, want: "edges:1: this is JSON, but not"},
+	{text: "[a] [b]\n", want: "[a]>[b]"},
+}
+
+func TestFormatsAndUntidyFiles(t *testing.T) {
+	for _, examples := range [][]example{declaredExamples, tableExamples} {
+		for _, e := range examples {
+			expect(t, e.text, e.options, e.want)
+			if e.options.blockSize = 2; len(e.text) < 1000 {
+				expect(t, e.text, e.options, e.want)
+			}
+		}
+	}
 }
 
 func TestPairsKeepTheirOrderAndLines(t *testing.T) {
 	open := func(Input, int64) (io.ReadCloser, error) {
-		return io.NopCloser(strings.NewReader("to;from\n2;1\n\n# note\nb;a\n2;1\n")), nil
+		return io.NopCloser(strings.NewReader("Queries\nto;from\n2;1\n\n# note\n\"b\n\";a\n2;1\n")), nil
 	}
 	var got []string
 	_, err := ReadPairs(t.Context(), []Input{{Path: "p", Size: -1}}, open, Options{}, func(p Pair) error {
 		got = append(got, fmt.Sprint(p.Place, " ", p.From, ">", p.To))
 		return nil
 	})
-	if want := "p:2 1>2|p:5 a>b|p:6 1>2"; err != nil || strings.Join(got, "|") != want {
+	if want := "p:3 1>2|p:6 a>b\n|p:8 1>2"; err != nil || strings.Join(got, "|") != want {
 		t.Errorf("got %q, %v", got, err)
+	}
+}
+
+func TestListsOfVerticesAsPeopleHaveThem(t *testing.T) {
+	for text, want := range map[string]string{
+		"All nodes\n\nName;ID\nx; 7\n;\n": "7",
+		",node\n0,a\n1,b\n":               "a b",
+		",0\n0,a\n1,b\n":                  "a b",
+		"1 7\n2 3\n":                      "1 2",
+		"Apollo 11\n\"a\nb\"\n":           "Apollo 11 a\nb",
+		`{"name": "x", "id": 5}`:          "5",
+	} {
+		if rows, summary := readInput(t, Input{Vertices: true}, []byte(text), Options{}, 1); strings.Join(rows, " ") != want {
+			t.Errorf("%q: got %q, %v", text, rows, summary.Failure)
+		}
 	}
 }

@@ -72,8 +72,11 @@ func (p *parser) metisRow(l *layout, line []byte) *Error {
 		case u < p.vertex:
 			p.balance -= hash
 		}
-		if u >= p.vertex || p.skipBad { // which tolerates an edge that only one end lists
+		if u >= p.vertex {
 			p.addEdge(l, from, to, weight)
+		} else if p.skipBad { // which keeps an edge that only this end lists, and counts no repeat
+			p.addEdge(l, from, to, weight)
+			p.echoes++
 		}
 	}
 	return nil

@@ -15,6 +15,7 @@ type parser struct {
 	found           Summary
 	entries         int64 // of the kind that a header counts
 	balance         uint64
+	echoes          int64 // edges that another row should have given too
 	vertex          int64 // whose line of a METIS file this is
 
 	skipBad, bothWays, pairs, examples bool
@@ -29,7 +30,7 @@ type parser struct {
 func (p *parser) reset() {
 	p.edges.reset()
 	p.vertices.reset()
-	p.vertices.Vertices, p.entries, p.balance, p.found, p.cleanText = true, 0, 0, Summary{}, false
+	p.vertices.Vertices, p.entries, p.balance, p.echoes, p.found, p.cleanText = true, 0, 0, 0, Summary{}, false
 }
 
 // parse fills the batches with the rows of b.
@@ -43,10 +44,12 @@ func (p *parser) parse(s *source, b block) *Error {
 		if quick {
 			var used int
 			used, quick = p.quickRows(l, text)
-			text = text[used:]
+			if text = text[used:]; used > 0 {
+				continue
+			}
 		}
-		// A block of integers has a few slow rows, at its end.
-		if slowRows++; !checked && slowRows > 8 {
+		// Every block has a few slow rows, at its end.
+		if slowRows++; !checked && slowRows > 16 {
 			checked, p.cleanText = true, utf8.Valid(text) && bytes.IndexByte(text, 0) < 0
 		}
 		at := len(b.text) - len(text)
@@ -103,9 +106,9 @@ func (p *parser) line(l *layout, line []byte, place func() Place) (err *Error) {
 	case l.columns > 0:
 		err = l.row(p, l, line)
 	default: // a list of neighbours is taken whole or not at all
-		edges, rows := p.edges, p.found.Rows
+		edges, rows, echoes := p.edges, p.found.Rows, p.echoes
 		if err = l.row(p, l, line); err != nil {
-			p.edges, p.found.Rows = edges, rows
+			p.edges, p.found.Rows, p.echoes = edges, rows, echoes
 		}
 	}
 	if recoded && err == nil {
@@ -122,7 +125,11 @@ func (l *layout) allowsQuickRows() bool {
 func (p *parser) quickRows(l *layout, text []byte) (used int, again bool) {
 	ints, weights := len(p.edges.Ints), len(p.edges.IntWeights)
 	if l.from == 0 && l.to == 1 && !l.weighted {
-		p.edges.Ints, used = parseIntRows(p.edges.Ints, text, l.dialect)
+		if p.edges.Ints, used = parseIntRows(p.edges.Ints, text, l.dialect); used == 0 && l.declared == nil {
+			used, rows := parseWordRows(&p.edges, text, l)
+			p.found.Rows += rows
+			return used, true
+		}
 	} else {
 		used = parseIntColumns(&p.edges, text, l)
 	}

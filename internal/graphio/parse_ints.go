@@ -11,9 +11,14 @@ import (
 // needs thought, and near the end: parser.row reads those, and is its twin.
 func parseIntRows(ids []int64, text []byte, d dialect) ([]int64, int) {
 	const lookahead = 40 // two ids of 16 digits, their ends, and slack for wide loads
-	other := d.otherDelimiter()
-	at := 0
+	other, bare := d.otherDelimiter(), d.delimiter
+	at, tried := 0, false
 	for len(text)-at >= lookahead {
+		if at >= 16 && !tried {
+			tried = true
+			ids, at = parseBareRows(ids, text, at, bare)
+			continue
+		}
 		row := (*[lookahead]byte)(text[at:])
 		from, n := parseDigits(binary.LittleEndian.Uint64(row[:]))
 		if n == 8 {
@@ -23,6 +28,7 @@ func parseIntRows(ids []int64, text []byte, d dialect) ([]int64, int) {
 			break
 		}
 		second := row[n+1:]
+		bare = row[n]
 		to, m := parseDigits(binary.LittleEndian.Uint64(second))
 		if m == 8 {
 			to, m = parseMoreDigits(to, binary.LittleEndian.Uint64(second[8:]))

@@ -35,7 +35,7 @@ func (t *textFile) readPreamble(buf *[]byte, o Options, commonHeader func() []st
 			var line []byte
 			line, text = cutLine(text)
 			switch bare := bytes.Trim(line, " \t,;|\"\x1a"); {
-			case len(bare) == 0 && bytes.Count(line, []byte{'"'})%2 == 0:
+			case len(bare) == 0 && p.isEmptyRow(line):
 			case p.banner == nil && isBanner(line):
 				p.banner = bytes.Clone(line)
 			case p.isComment(line):
@@ -53,6 +53,13 @@ func (t *textFile) readPreamble(buf *[]byte, o Options, commonHeader func() []st
 			}
 		}
 	}
+}
+
+// isEmptyRow is isEmpty, before the delimiter is known.
+func (p *preamble) isEmptyRow(line []byte) bool {
+	return p.isEmpty(line) || slices.ContainsFunc([]byte(candidates), func(delimiter byte) bool {
+		return dialect{delimiter: delimiter, quotes: p.quotes}.isEmpty(line)
+	})
 }
 
 // separatorHint returns the delimiter that Excel's line "sep=;" names, or 0.

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -38,25 +36,35 @@ func spell(b *Batch) (rows []string) {
 	return rows[:len(rows)/2]
 }
 
-// readAll returns the edges as "from>to", sorted.
-func readAll(t *testing.T, content []byte, o Options, workers int) (edges []string, all Summary) {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "edges")
-	if err := os.WriteFile(path, content, 0o600); err != nil {
-		t.Fatal(err)
+type seekable struct {
+	*bytes.Reader
+	io.Closer
+}
+
+// openBytes opens content as a local file, or as a remote one is read.
+func openBytes(content []byte, remote bool) Opener {
+	return func(_ Input, offset int64) (io.ReadCloser, error) {
+		if r := bytes.NewReader(content[offset:]); !remote {
+			return seekable{r, io.NopCloser(nil)}, nil
+		}
+		return io.NopCloser(iotest.HalfReader(bytes.NewReader(content[offset:]))), nil
 	}
+}
+
+// readWith reads a remote file if the number of workers is even.
+func readWith(t *testing.T, in Input, content []byte, o Options, workers int, each func(*Batch)) (all Summary) {
+	t.Helper()
+	in.Path, in.Size = "edges", int64(len(content))
 	var mu sync.Mutex
 	for worker := range workers {
-		r := Reader{Inputs: []Input{{Path: path, Size: int64(len(content))}}, Options: o, Worker: worker, Workers: workers, Threads: 3, Progress: new(atomic.Int64)}
-		if workers%2 == 0 { // as a remote file is read
-			r.Open = func(_ Input, offset int64) (io.ReadCloser, error) {
-				return io.NopCloser(iotest.HalfReader(bytes.NewReader(content[offset:]))), nil
-			}
+		r := Reader{Inputs: []Input{in}, Open: openBytes(content, workers%2 == 0), Options: o, Worker: worker, Workers: workers, Threads: 3, Progress: new(atomic.Int64)}
+		if o.pairs {
+			r.Threads = 1
 		}
 		summary, err := r.Read(t.Context(), func(_ int, b *Batch) error {
 			mu.Lock()
 			defer mu.Unlock()
-			edges = append(edges, spell(b)...)
+			each(b)
 			return nil
 		})
 		if err != nil {
@@ -64,8 +72,20 @@ func readAll(t *testing.T, content []byte, o Options, workers int) (edges []stri
 		}
 		all.Merge(summary)
 	}
-	slices.Sort(edges)
-	return edges, all
+	return all
+}
+
+// readInput returns the rows as spell does, sorted.
+func readInput(t *testing.T, in Input, content []byte, o Options, workers int) (rows []string, all Summary) {
+	t.Helper()
+	all = readWith(t, in, content, o, workers, func(b *Batch) { rows = append(rows, spell(b)...) })
+	slices.Sort(rows)
+	return rows, all
+}
+
+func readAll(t *testing.T, content []byte, o Options, workers int) ([]string, Summary) {
+	t.Helper()
+	return readInput(t, Input{}, content, o, workers)
 }
 
 func gzipped(text []byte) []byte {

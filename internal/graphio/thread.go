@@ -31,8 +31,8 @@ func (t *thread) deliver(s *source, at Place) bool {
 	if t.examples {
 		t.found.Examples = examplesOf(&t.edges, at)
 	}
-	if s.layout.undirected && !t.bothWays {
-		t.found.Rows += t.edges.addReverses()
+	if t.found.Rows -= t.echoes; s.layout.undirected && !t.bothWays {
+		t.found.Rows += t.edges.addReverses() - t.echoes
 	}
 	if !t.record(t.found, at) {
 		return false
@@ -61,13 +61,9 @@ func (t *thread) finish(s *source) {
 	if s.shared {
 		named = min(d.entries, s.Size/2)
 	}
-	if !s.shared && !count.Tolerated {
-		found.Failure = count.check()
-	}
-	if found.Failure == nil {
-		found.Failure = d.checkUnnamed(named)
-	}
-	if t.record(found, Place{}); found.Failure != nil || !s.home || !d.implied {
+	found.Failure = d.checkUnnamed(named)
+	miscounted := !s.shared && !count.Tolerated && count.check() != nil // which the summary will report
+	if t.record(found, Place{}); found.Failure != nil || miscounted || !s.home || !d.implied {
 		return
 	}
 	for end, count := range d.ends {

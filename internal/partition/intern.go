@@ -2,38 +2,38 @@ package partition
 
 import (
 	"errors"
+	"hash/maphash"
+	"math/bits"
+	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/freshet-graph/freshet/internal/ident"
+	"github.com/freshet-graph/freshet/internal/mem"
 )
 
 // While loading, each id has a 32-bit code. A small integer is its own code.
-// Any other id gets the next free one, with the top bit set, from an interner.
-const (
-	internedBit = 1 << 31
-	shardBits   = 6
-	shardCount  = 1 << shardBits
-	shardLimit  = internedBit>>shardBits - 1
-)
+// Any other id gets a free one, with the top bit set, from an interner.
+const internedBit = 1 << 31
 
-var errTooManyVertices = errors.New("more than 2 billion vertices on one worker (use more workers)")
+var errTooManyVertices = errors.New("more than 2 billion vertices, or 32 GB of their ids, on one worker (use more workers)")
 
 // interner gives codes to ids, for many threads at once. Ids are compared in
 // full, so two never merge.
+//
+// A lookup touches two places: an entry, and the record that it points to. Both lie
+// on huge pages, and a run of lookups touches all its entries and then all its
+// records first, so that the cache misses overlap.
 type interner struct {
-	shards   [shardCount]shard
+	growing sync.RWMutex
+	// An entry is 0, or the hash of an id above the place of its record. It is set
+	// once, and starts its search at the top bits of that hash.
+	entries []atomic.Uint64
+	claimed atomic.Int64 // entries in use, and those that runs under way may take
+	records records
+	byCode  []uint32 // the place of each record, once all ids are in
+
 	progress *Progress
-}
-
-type shard struct {
-	mu      sync.Mutex
-	entries []entry
-	ids     idTable
-}
-
-type entry struct {
-	hash  uint32
-	index uint32 // plus one
 }
 
 // request asks for the code of id to be stored in codes[at].
@@ -43,110 +43,167 @@ type request struct {
 	at   uint32
 }
 
-// requests are grouped by shard, so that each lock is taken once a batch.
-type requests [shardCount][]request
+// requests belong to one thread.
+type requests struct {
+	list   []request
+	supply supply
+	warmed byte // keeps the loads of warm from being optimised away
+}
 
-func shardOf(id ident.ID) (number, hash uint32) {
-	h := id.Hash(0)
-	return uint32(h >> (64 - shardBits)), uint32(h)
+var textSeed = maphash.MakeSeed()
+
+func hashOf(id ident.ID) uint32 {
+	if n, isInt := id.Int(); isInt {
+		return uint32(ident.Mix(uint64(n)))
+	}
+	return uint32(maphash.String(textSeed, id.String()))
 }
 
 func (r *requests) add(id ident.ID, at int) {
-	number, hash := shardOf(id)
-	r[number] = append(r[number], request{id, hash, uint32(at)})
+	r.list = append(r.list, request{id, hashOf(id), uint32(at)})
 }
 
 // resolve answers and empties the requests.
 func (in *interner) resolve(r *requests, codes []uint32) error {
-	for pass, left := 0, true; left; pass++ {
-		left = false
-		for number := range r {
-			s := &in.shards[number]
-			if len(r[number]) == 0 {
-				continue
-			}
-			if pass > 0 {
-				s.mu.Lock()
-			} else if !s.mu.TryLock() { // come back to it rather than queue
-				left = true
-				continue
-			}
-			ids, text := len(s.ids.keys), len(s.ids.text)
-			for i := range r[number] {
-				q := &r[number][i]
-				codes[q.at] = internedCode(s.intern(q.id, q.hash), number)
-			}
-			in.progress.Interned.Add(int64(len(s.ids.keys) - ids))
-			in.progress.TextBytes.Add(int64(len(s.ids.text) - text))
-			full := len(s.ids.keys) > shardLimit
-			s.mu.Unlock()
-			if r[number] = r[number][:0]; full {
-				return errTooManyVertices
-			}
+	list := r.list
+	r.list = r.list[:0]
+	for batch := range slices.Chunk(list, 1<<12) {
+		in.claim(len(batch))
+		added, text, err := in.answer(r, batch, codes)
+		in.growing.RUnlock()
+		if in.claimed.Add(added - int64(len(batch))); err != nil {
+			return err
 		}
+		in.progress.Interned.Add(added)
+		in.progress.TextBytes.Add(text)
 	}
 	return nil
 }
 
-func internedCode(index uint32, shard int) uint32 {
-	return internedBit | index<<shardBits | uint32(shard)
-}
-
-func (s *shard) intern(id ident.ID, hash uint32) uint32 {
-	if 2*len(s.ids.keys) >= len(s.entries) {
-		s.grow()
-	}
-	e := s.probe(id, hash)
-	if e.index == 0 {
-		s.ids.add(id)
-		*e = entry{hash, uint32(len(s.ids.keys))}
-	}
-	return e.index - 1
-}
-
-func (s *shard) probe(id ident.ID, hash uint32) *entry {
-	for at := hash; ; at++ {
-		if e := &s.entries[at&uint32(len(s.entries)-1)]; e.index == 0 || e.hash == hash && s.ids.at(e.index-1) == id {
-			return e
-		}
+// claim makes room for n more ids, and returns with the read lock.
+func (in *interner) claim(n int) {
+	need := int(min(in.claimed.Add(int64(n)), internedBit))
+	for in.growing.RLock(); len(in.entries) < 2*need; in.growing.RLock() {
+		in.growing.RUnlock()
+		in.grow(need)
 	}
 }
 
-func (s *shard) grow() {
-	old := s.entries
-	s.entries = make([]entry, max(16, 2*len(old)))
-	mask := uint32(len(s.entries) - 1)
-	for _, e := range old {
-		if e.index != 0 {
-			at := e.hash
-			for s.entries[at&mask].index != 0 {
-				at++
+func (in *interner) grow(need int) {
+	in.growing.Lock()
+	defer in.growing.Unlock()
+	if len(in.entries) >= 2*need {
+		return
+	}
+	old := in.entries
+	in.entries = mem.Make[atomic.Uint64](2 << bits.Len(uint(need)))
+	for i := range old {
+		if entry := old[i].Load(); entry != 0 {
+			at := in.start(uint32(entry >> 32))
+			for !in.entries[at].CompareAndSwap(0, entry) {
+				at = in.after(at)
 			}
-			s.entries[at&mask] = e
 		}
 	}
+	mem.Release(old)
+}
+
+func (in *interner) start(hash uint32) uint64 { return uint64(hash) * uint64(len(in.entries)) >> 32 }
+func (in *interner) after(at uint64) uint64   { return (at + 1) & uint64(len(in.entries)-1) }
+
+func (in *interner) answer(r *requests, batch []request, codes []uint32) (added, text int64, _ error) {
+	var likely [128]uint64
+	for run := range slices.Chunk(batch, len(likely)) {
+		r.warmed += in.warm(run, likely[:len(run)])
+		for i := range run {
+			q := &run[i]
+			if entry := likely[i]; entry != 0 {
+				if record := in.records.at(uint32(entry)); record.id() == q.id {
+					codes[q.at] = record.code()
+					continue
+				}
+			}
+			code, isNew, ok := in.intern(q, &r.supply)
+			if codes[q.at] = code; !ok {
+				return added, text, errTooManyVertices
+			} else if isNew {
+				added, text = added+1, text+int64(textSize(q.id))
+			}
+		}
+	}
+	return added, text, nil
+}
+
+// warm finds the first entry with the hash of each request, or 0, and brings its
+// record into the cache.
+func (in *interner) warm(run []request, likely []uint64) (sum byte) {
+	for i := range run {
+		likely[i] = in.entries[in.start(run[i].hash)].Load()
+	}
+	for i, entry := range likely {
+		for hash, at := run[i].hash, in.start(run[i].hash); uint32(entry>>32) != hash && entry != 0; likely[i] = entry {
+			at = in.after(at)
+			entry = in.entries[at].Load()
+		}
+	}
+	for _, entry := range likely {
+		if entry != 0 {
+			record := in.records.at(uint32(entry))
+			sum += record[0] + record[usualRecord-1]
+		}
+	}
+	return sum
+}
+
+func (in *interner) intern(q *request, s *supply) (code uint32, isNew, ok bool) {
+	for at := in.start(q.hash); ; at = in.after(at) {
+		entry := in.entries[at].Load()
+		if entry == 0 {
+			place, ok := in.records.draft(s, q.id)
+			if !ok {
+				return 0, false, false
+			}
+			if in.entries[at].CompareAndSwap(0, uint64(q.hash)<<32|uint64(place)) {
+				return s.keep(q.id), true, true
+			}
+			entry = in.entries[at].Load()
+		}
+		if record, ok := in.match(entry, q.id, q.hash); ok {
+			return record.code(), false, true
+		}
+	}
+}
+
+func (in *interner) match(entry uint64, id ident.ID, hash uint32) (record, bool) {
+	if uint32(entry>>32) != hash {
+		return nil, false
+	}
+	record := in.records.at(uint32(entry))
+	return record, record.id() == id
 }
 
 // The methods below run once all ids are in, and take no lock.
 
 func (in *interner) find(id ident.ID) (code uint32, ok bool) {
-	number, hash := shardOf(id)
-	s := &in.shards[number]
-	if len(s.entries) == 0 {
-		return 0, false
+	hash := hashOf(id)
+	for at := in.start(hash); len(in.entries) > 0 && in.entries[at].Load() != 0; at = in.after(at) {
+		if record, ok := in.match(in.entries[at].Load(), id, hash); ok {
+			return record.code(), true
+		}
 	}
-	index := s.probe(id, hash).index
-	return internedCode(index-1, int(number)), index != 0
+	return 0, false
 }
 
-func (in *interner) id(code uint32) ident.ID {
-	return in.shards[code%shardCount].ids.at(code &^ internedBit >> shardBits)
-}
+// id needs a call of span before it.
+func (in *interner) id(code uint32) ident.ID { return in.records.at(in.byCode[code&^internedBit]).id() }
 
 // span returns a bound on the codes given out, less their top bit.
-func (in *interner) span() (n int) {
-	for i := range in.shards {
-		n = max(n, len(in.shards[i].ids.keys)*shardCount)
+func (in *interner) span() int {
+	in.byCode = mem.Make[uint32](int(in.records.codes))
+	for i := range in.entries {
+		if entry := in.entries[i].Load(); entry != 0 {
+			in.byCode[in.records.at(uint32(entry)).code()&^internedBit] = uint32(entry)
+		}
 	}
-	return n
+	return len(in.byCode)
 }

@@ -11,6 +11,12 @@ import (
 	"github.com/freshet-graph/freshet/internal/parallel"
 )
 
+// The digests of a worker are cut into shards, each with a lock.
+const (
+	shardBits  = 6
+	shardCount = 1 << shardBits
+)
+
 // Key names a vertex in 64 bits, from which its owner can be told. No two vertices
 // of a streamed graph have the same.
 type Key uint64

@@ -1,0 +1,117 @@
+package graphio
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"hash/crc32"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"unicode/utf8"
+)
+
+// fuzzText holds one worker with the quick paths equal to several with tiny blocks.
+func fuzzText(f *testing.F, examples []example, choices []Options) {
+	for _, e := range examples {
+		for i := range choices {
+			f.Add([]byte(e.text[:min(len(e.text), 400)]), uint8(i))
+		}
+	}
+	f.Fuzz(func(t *testing.T, text []byte, choice uint8) {
+		o, in := choices[int(choice)%len(choices)], Input{Vertices: choice >= 240}
+		if len(text) > 4096 || declaresMillions(text) {
+			t.Skip("it would be slow")
+		}
+		whole, first := readInput(t, in, text, o, 1)
+		o.blockSize = 3 + len(text)/16
+		split, second := readInput(t, in, text, o, 2+int(choice)/128)
+		errWhole, errSplit := first.Check(), second.Check()
+		if (errWhole == nil) != (errSplit == nil) || first.Failure != nil && second.Failure != nil && first.Failure.Error() != second.Failure.Error() {
+			t.Fatalf("got the errors %v and %v", errWhole, errSplit)
+		}
+		if errWhole == nil && (!slices.Equal(whole, split) || first.Skipped.Count != second.Skipped.Count || !utf8.ValidString(strings.Join(whole, " "))) {
+			t.Fatalf("got %q and %q", whole, split)
+		}
+	})
+}
+
+// declaresMillions holds where a count near the start may be large, but within the limit.
+func declaresMillions(text []byte) bool {
+	tabular := !bytes.Contains(bytes.ToLower(text), []byte("matrixmarket")) && !bytes.Contains(text, []byte("p"))
+	return slices.ContainsFunc(bytes.Fields(text), func(word []byte) bool {
+		word = bytes.TrimLeft(word, "0")
+		return len(word) > 4 && len(word) < 9 && isInteger(string(word)) && (!tabular || bytes.Contains(text[:min(len(text), 40)], word))
+	})
+}
+
+func FuzzTables(f *testing.F) {
+	f.Add([]byte(strings.Repeat("12 345\r\n\"ab\" cd\n6 7 0.5\n", 30)), uint8(0))
+	f.Add([]byte("a,b,2025-01-31 12:00:00\nb,c,1 Feb 2025\n"), uint8(3))
+	fuzzText(f, tableExamples, []Options{{}, {SkipBadRows: true}, {Weighted: true, SkipBadRows: true}, {Timed: true}, {From: "3", To: "1", Header: WithHeader}, {Format: JSON}})
+}
+
+func FuzzGraphFormats(f *testing.F) {
+	fuzzText(f, declaredExamples, []Options{{}, {Weighted: true}, {Format: METIS, SkipBadRows: true}, {Format: Adjacency}, {Format: Gra}, {Format: DIMACS, SkipBadRows: true}, {Format: MatrixMarket, IDSpaces: Separate}})
+}
+
+// What is read can be written in the plain form, and reads the same.
+func FuzzChanges(f *testing.F) {
+	for text := range changeExamples {
+		f.Add(text[:min(len(text), 400)])
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		read := func(text string) (all []Change, _ error) {
+			for batch, err := range ReadChanges(Input{}, openBytes([]byte(text), false), Options{}, 0) {
+				if all = append(all, batch...); err != nil {
+					return nil, err
+				}
+			}
+			return all, nil
+		}
+		changes, _ := read(text)
+		plain := byteOrderMark + "#" + strings.Repeat(" ", 1024) + "\n"
+		for _, c := range changes {
+			quote := strings.NewReplacer(`"`, `""`).Replace
+			if ids := c.From.String() + c.To.String(); strings.ContainsAny(ids, "\\\r\ufeff") {
+				t.Skip("such an id has no one spelling")
+			}
+			if plain += fmt.Sprintf(`%c,"%s"`, "--++"[c.Op], quote(c.From.String())); c.Op.OfEdge() {
+				plain += `,"` + quote(c.To.String()) + `"`
+			}
+			if c.Weighted {
+				plain += fmt.Sprintf(",%.17e", c.Weight)
+			}
+			plain += "\n"
+		}
+		if again, err := read(plain); !slices.Equal(again, changes) {
+			t.Fatalf("%v became %v, %v", changes, again, err)
+		}
+	})
+}
+
+// The checksums are put right, so that the fuzzer gets past them.
+func FuzzSnapshot(f *testing.F) {
+	f.Add(must(os.ReadFile("testdata/version1.freshet")))
+	table, le := crc32.MakeTable(crc32.Castagnoli), binary.LittleEndian
+	f.Fuzz(func(t *testing.T, file []byte) {
+		if file = bytes.Clone(file); len(file) < 48 {
+			t.Skip("it has no header")
+		}
+		le.PutUint32(file[44:], crc32.Update(0, table, file[:44]))
+		vertices, edges, text := uint64(le.Uint16(file[16:])), uint64(le.Uint16(file[24:])), uint64(le.Uint16(file[32:]))
+		lists := []uint64{8*vertices + 8, 4 * edges, 8 * edges * uint64(file[12]>>1&1)}
+		at := uint64(48)
+		for _, size := range slices.Concat([]uint64{8 * vertices, 4 * vertices * min(text, 1), text, 4 * vertices}, lists, lists) {
+			if size > 0 && at+size+4 <= uint64(len(file)) {
+				le.PutUint32(file[at+size:], crc32.Update(uint32(at), table, file[at:at+size]))
+				at += size + 4
+			}
+		}
+		rows, summary := readAll(t, file, Options{Weighted: file[12]&2 != 0, Undirected: true}, 1)
+		if adopted := adoptedBy(t, file); adopted != nil && summary.Failure == nil && !adopted.Undirected && summary.Rows != int64(len(adopted.Out.Slots)) {
+			t.Fatalf("got %q from %+v", rows, adopted)
+		}
+	})
+}

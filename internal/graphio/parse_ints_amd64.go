@@ -1,0 +1,30 @@
+//go:build !purego
+
+package graphio
+
+import (
+	"slices"
+
+	"golang.org/x/sys/cpu"
+)
+
+var hasVectorParser = cpu.X86.HasAVX2 && cpu.X86.HasBMI1
+
+// parseBareRows goes on from the row that starts at at, for as long as rows are two
+// integers and nothing else. It needs 16 bytes before that row, and returns the
+// start of the first that it has left.
+func parseBareRows(ids []int64, text []byte, at int, delimiter byte) ([]int64, int) {
+	for hasVectorParser {
+		ids = slices.Grow(ids, 1<<10)
+		added, next := parseBareRowsAVX2(ids[len(ids):cap(ids)], text, at, delimiter)
+		if ids, at = ids[:len(ids)+added], next; cap(ids)-len(ids) >= 8 {
+			break
+		}
+	}
+	return ids, at
+}
+
+// parseBareRowsAVX2 also stops when ids has room for fewer than eight.
+//
+//go:noescape
+func parseBareRowsAVX2(ids []int64, text []byte, at int, delimiter byte) (added, next int)

@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package graphio
+
+func parseBareRows(ids []int64, _ []byte, at int, _ byte) ([]int64, int) { return ids, at }
