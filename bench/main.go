@@ -38,7 +38,7 @@ func main() {
 	flag.StringVar(&s.dir, "dir", filepath.Join(os.TempDir(), "freshet-bench"), "the `folder` that keeps the graphs, about 6 GB")
 	flag.IntVar(&s.runs, "runs", 5, "how often to run each job")
 	flag.IntVar(&s.threads, "threads", 2, "threads for Freshet and GAP")
-	flag.Func("graphs", "measure only the graphs, or the parts (cluster, changes, sketches, bfl, ifca, arrow, labels, watch), that match this `regexp`", func(pattern string) (err error) {
+	flag.Func("graphs", "measure only the graphs, or the parts (cluster, changes, sketches, bfl, ifca, arrow, labels, watch, formats), that match this `regexp`", func(pattern string) (err error) {
 		s.graphs, err = regexp.Compile(pattern)
 		return err
 	})
@@ -88,6 +88,7 @@ func (s *settings) run(ctx context.Context) (err error) {
 		{ifcaName, s.ifcaTables},
 		{arrowName, s.arrowTables},
 		{labelsName, s.labelTables},
+		{formatsName, s.formatTables},
 		{watchName, s.watchTables},
 	} {
 		if err == nil && s.graphs.MatchString(part.name) {

@@ -42,7 +42,7 @@ func (c *console) execute(own []bsp.Runnable) (status int) {
 	submit, errSubmit := c.submitCommand(catalog)
 	err := cmp.Or(errCatalog, errRun, errSubmit)
 	if err == nil {
-		addGroup(root, "Work with a graph:", run, c.reachCommand(), c.labelsCommand(), c.inspectCommand(), c.convertCommand(), c.generateCommand())
+		addGroup(root, "Work with a graph:", run, c.reachCommand(), c.labelsCommand(), c.inspectCommand(catalog), c.convertCommand(), c.generateCommand())
 		addGroup(root, "Use a cluster:", submit, c.jobsCommand(), c.waitCommand(), c.resultCommand(), c.cancelCommand(), c.workersCommand(), c.graphCommand(catalog))
 		addGroup(root, "Run a cluster:", c.masterCommand(catalog), c.workerCommand(catalog), c.serveCommand(catalog), c.credentialsCommand(), c.tokenCommand(), healthCommand())
 		group(root, "command")

@@ -41,7 +41,7 @@ func (f *outputFlags) declare(flags *pflag.FlagSet) {
 }
 
 func (f *outputFlags) declareRows(flags *pflag.FlagSet) {
-	flags.StringVarP(&f.Path, "output", "o", "", "write the result to `PATH`: .tsv, .csv or .jsonl, then .gz or .zst if you like; a folder/ of parts; or -")
+	flags.StringVarP(&f.Path, "output", "o", "", "write the result to `PATH`: .tsv, .csv or .jsonl, then .gz or .zst if you like; .parquet; a folder/ of parts; or -")
 	flags.IntVar(&f.Top, "top", 0, "keep only the `N` largest values, largest first")
 	flags.BoolVar(&f.Raw, "raw", false, "in CSV, leave ids that a spreadsheet would run as formulas as they are")
 }
