@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"math/bits"
 	"net"
 	"net/http"
 	"os"
@@ -21,7 +22,9 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/freshet-graph/freshet/internal/api"
+	"github.com/freshet-graph/freshet/internal/client"
 	"github.com/freshet-graph/freshet/internal/master"
+	"github.com/freshet-graph/freshet/internal/secure"
 	"github.com/freshet-graph/freshet/internal/shape"
 )
 
@@ -30,7 +33,8 @@ const watchName = "watch"
 // watched is a cluster of two workers, and its page.
 type watched struct {
 	*cluster
-	site string
+	site   string
+	client *client.Client
 }
 
 func (s *settings) watchTables(ctx context.Context) (string, error) {
@@ -39,12 +43,18 @@ func (s *settings) watchTables(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	host, text, _ := net.SplitHostPort(strings.TrimPrefix(c.flags[0], "--master="))
+	address := strings.TrimPrefix(c.flags[0], "--master=")
+	caller, err := client.New(address, secure.Credentials{}, func(string) {})
+	if err != nil {
+		return "", err
+	}
+	defer caller.Close()
+	host, text, _ := net.SplitHostPort(address)
 	port, _ := strconv.Atoi(text)
-	w, t := watched{c, "http://" + net.JoinHostPort(host, strconv.Itoa(port+1))}, newTargets()
+	w, t := watched{c, "http://" + net.JoinHostPort(host, strconv.Itoa(port+1)), caller}, newTargets()
 	var routes strings.Builder
 	routes.WriteString("| job | route | ms | bytes |\n| --- | --- | --- | --- |\n")
-	for _, measure := range []func(context.Context, targets, io.Writer) error{w.slowdown, w.manySupersteps, w.manyRows} {
+	for _, measure := range []func(context.Context, targets, io.Writer) error{w.heavySupersteps, w.manySupersteps, w.manyRows} {
 		if err := measure(ctx, t, &routes); err != nil {
 			return "", fmt.Errorf("%s: %w", watchName, err)
 		}
@@ -83,27 +93,46 @@ func into[T any](value *T) func(io.Reader) error {
 	return func(r io.Reader) error { return json.NewDecoder(r).Decode(value) }
 }
 
-// run takes a job to its end. Meanwhile, unless every is 0, it asks what a tab on the
-// job, a tab on the cluster and Prometheus would.
-func (w watched) run(ctx context.Context, every time.Duration, args ...string) (job api.Job, _ error) {
+func (w watched) submit(ctx context.Context, args ...string) (id string, _ error) {
+	log.Printf("%s: %s on %s", watchName, args[0], filepath.Base(args[1]))
 	out, err := exec.CommandContext(ctx, w.freshet, slices.Concat([]string{"submit"}, args, w.flags)...).Output()
-	if err != nil {
-		return job, err
-	}
-	id, ended := strings.TrimSpace(string(out)), make(chan error, 1)
-	go func() { ended <- exec.CommandContext(ctx, w.freshet, "wait", id, w.flags[0]).Run() }()
-	for ticks := time.Tick(every); ; {
-		select {
-		case <-ticks:
-			for _, route := range []string{"/api/jobs/" + id, "/api/cluster?jobs=25", "/metrics"} {
-				_, _, errRoute := w.get(ctx, route, discard)
-				err = errors.Join(err, errRoute)
-			}
-		case errWait := <-ended:
-			job, errAsk := ask[api.Job](ctx, w.cluster, "jobs", id)
-			return job, errors.Join(err, errWait, errAsk)
+	return strings.TrimSpace(string(out)), err
+}
+
+// The page asks once a second. Whole runs differ by far more than that costs, so one
+// job is watched and left alone by turns, and asked ten times as often while it is watched.
+const (
+	turn      = 100 * time.Millisecond
+	intensity = float64(time.Second / turn)
+)
+
+// slowdown takes a job to its end. In each watched turn it asks what a tab on the job,
+// a tab on the cluster and Prometheus would.
+func (w watched) slowdown(ctx context.Context, t targets, args ...string) (job api.Job, _ error) {
+	id, err := w.submit(ctx, args...)
+	var seconds, supersteps [2]float64
+	for i := 0; err == nil && (i == 0 || !job.State.Final()); i++ {
+		watching, start, before := bits.OnesCount(uint(i))%2, time.Now(), job.Superstep // an order that follows no rhythm of the job's
+		for _, route := range []string{"/api/jobs/" + id, "/api/cluster?jobs=25", "/metrics"}[:3*watching] {
+			_, _, errRoute := w.get(ctx, route, discard)
+			err = errors.Join(err, errRoute)
+		}
+		time.Sleep(turn - time.Since(start))
+		if err == nil {
+			job, err = client.Call(ctx, w.client, api.GetJob, api.JobQuery{ID: id})
+		}
+		if before > 0 && job.State == api.Running {
+			seconds[watching] += time.Since(start).Seconds()
+			supersteps[watching] += float64(job.Superstep - before)
 		}
 	}
+	if err == nil && job.State != api.Succeeded {
+		err = errors.New(job.Error)
+	}
+	ratio := (seconds[1] / supersteps[1]) / (seconds[0] / supersteps[0])
+	t.row(fmt.Sprintf("watch: `%s` of %s supersteps, time when watched over when not: a tenth of the change at ten times the page's rate, where it is %.3f", args[0], humanize.Comma(int64(job.Superstep)), ratio),
+		"≤", 1.03, 1+(ratio-1)/intensity)
+	return job, err
 }
 
 // search returns a job of so many supersteps, and one more.
@@ -124,33 +153,12 @@ func (w watched) generated(ctx context.Context, args string) (path string, err e
 	return path, err
 }
 
-// slowdown compares neighbouring runs, which take turns to go first, so that a slow
-// minute falls on both.
-func (w watched) slowdown(ctx context.Context, t targets, _ io.Writer) error {
-	search, errSearch := w.search(10_000)
+func (w watched) heavySupersteps(ctx context.Context, t targets, _ io.Writer) error {
 	rmat, err := w.generated(ctx, "rmat --scale=18")
-	if err = errors.Join(err, errSearch); err != nil {
-		return err
+	if err == nil {
+		_, err = w.slowdown(ctx, t, pageRank, rmat, "--iterations=1200")
 	}
-	for _, args := range [][]string{{pageRank, rmat, "--iterations=300"}, search} {
-		var ratios []float64
-		var job api.Job
-		for run := range w.runs {
-			log.Printf("%s, %s: run %d of %d", watchName, args[0], run+1, w.runs)
-			var seconds [2]float64
-			for _, watching := range []int{run % 2, 1 - run%2} {
-				if job, err = w.run(ctx, time.Duration(watching)*time.Second, args...); err != nil {
-					return err
-				}
-				seconds[watching] = job.ComputeSeconds - job.CheckpointSeconds
-			}
-			ratios = append(ratios, seconds[1]/seconds[0])
-		}
-		slices.Sort(ratios)
-		t.row(fmt.Sprintf("watch: `%s` of %s supersteps, compute when watched over when not (runs from %.2f to %.2f)", args[0], humanize.Comma(int64(job.Superstep)), ratios[0], ratios[len(ratios)-1]),
-			"≤", 1.03, (ratios[len(ratios)/2]+ratios[(len(ratios)-1)/2])/2)
-	}
-	return nil
+	return err
 }
 
 // timed adds a row for a route of a job.
@@ -166,7 +174,7 @@ func (w watched) manySupersteps(ctx context.Context, t targets, rows io.Writer) 
 	if err != nil {
 		return err
 	}
-	job, err := w.run(ctx, time.Second, args...)
+	job, err := w.slowdown(ctx, t, args...)
 	if err != nil {
 		return err
 	}
@@ -189,7 +197,10 @@ func (w watched) manyRows(ctx context.Context, _ targets, rows io.Writer) error 
 	for _, args := range [][]string{{pageRank, path, "--iterations=3"}, {"components", path}} {
 		var job api.Job
 		if err == nil {
-			job, err = w.run(ctx, 0, args...)
+			job.ID, err = w.submit(ctx, args...)
+		}
+		if err == nil {
+			job, err = w.client.Wait(ctx, job.ID, func(api.Job) {})
 		}
 		if err == nil {
 			err = w.readResult(ctx, rows, job)
