@@ -1,7 +1,7 @@
 import { h } from "./dom.js";
-import { badge, callout, cancelButton, card, download, empty, graphLink, id, isOver, isTight, jobLink, memoryShare, progress, table, tiles, when, workerTable } from "./parts.js";
+import { badge, callout, cancelButton, card, download, empty, graphLink, id, isOver, isTight, jobLink, memoryShare, progress, table, tiles, when, worked, workerTable } from "./parts.js";
 import { refresh, state } from "./state.js";
-import { between, bytes, count, duration, number, percent, shorten, sum } from "./words.js";
+import { bytes, count, number, percent, shorten, sum } from "./words.js";
 
 const MOST_JOBS = 10_000;
 
@@ -35,7 +35,7 @@ function outcome(job) {
   if (!isOver(job)) return progress(job);
   if (job.error) return h("span.error", shorten(job.error.split("\n")[0], 240));
   const steps = job.batches ? count(job.batches, "batch", "batches") : count(job.superstep, "superstep");
-  return `${steps} in ${duration(between(job.submitted, job.finished))}${job.recoveries ? `, ${count(job.recoveries, "recovery", "recoveries")}` : ""}`;
+  return `${steps} in ${worked(job)}${job.recoveries ? `, ${count(job.recoveries, "recovery", "recoveries")}` : ""}`;
 }
 
 function jobTable(jobs, now) {

@@ -1,5 +1,5 @@
 import { h } from "./dom.js";
-import { badge, callout, cancelButton, card, download, heading, id, isOver, key, progress, tiles, when, workerTable } from "./parts.js";
+import { badge, callout, cancelButton, card, download, heading, id, isOver, key, progress, tiles, when, worked, workerTable } from "./parts.js";
 import { resultCards } from "./result.js";
 import { timelineCard } from "./timeline.js";
 import { between, bytes, count, duration, number, sentence, shorten, sum } from "./words.js";
@@ -17,7 +17,9 @@ export function jobView(job) {
     tiles([
       job.changes ? ["Batches", number(job.batches), count(job.reruns, "rerun")] : ["Supersteps", number(job.superstep), `on ${count(job.workers, "worker")}`],
       ["Vertices", number(job.vertices), count(job.edges, "edge")],
-      ["Time", duration(between(job.submitted, job.finished ?? job.now)), job.finished ? "from submission to end" : "since it was submitted"],
+      job.finished
+        ? ["Time", worked(job), `${duration(between(job.submitted, job.finished))} with the queue`]
+        : ["Time", duration(between(job.submitted, job.now)), "since it was submitted"],
       ["Sent", bytes(job.bytes_sent), "between workers"],
       ["Checkpoints", number(job.checkpoints), count(job.recoveries, "recovery", "recoveries")],
     ]),

@@ -1,7 +1,7 @@
 // Pieces that several views share.
 import { h, show } from "./dom.js";
 import { call, redraw, refresh } from "./state.js";
-import { ago, byName, bytes, count, number, percent, sentence } from "./words.js";
+import { ago, byName, bytes, count, duration, number, percent, sentence } from "./words.js";
 
 export const card = (title, aside, ...body) => h("section.card", { key: title }, h("div.head", h("h2", title), aside), body);
 export const callout = (kind, ...text) => h(`div.callout.${kind}`, { key: kind }, text);
@@ -9,6 +9,7 @@ export const badge = (state) => h(`span.badge.${state}`, state);
 export const empty = (text, command) => [h("p.muted", text), command && h("pre", command)];
 export const id = (text) => h("bdi.id", text);
 export const isOver = (job) => job.state !== "queued" && job.state !== "running";
+export const worked = (job) => duration(job.load_seconds + job.compute_seconds + job.write_seconds);
 export const graphLink = (name) => h("a", { href: `#/graphs/${encodeURIComponent(name)}` }, id(name));
 export const jobLink = (job, text = id(job)) => h("a", { href: `#/jobs/${encodeURIComponent(job)}` }, text);
 export const when = (time, now) => h("time", { datetime: time, title: new Date(time).toLocaleString() }, ago(time, now));

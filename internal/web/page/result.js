@@ -6,6 +6,8 @@ import { ask, state } from "./state.js";
 import { trendCard } from "./trend.js";
 import { brief, count, number, sentence, shorten, sum, value } from "./words.js";
 
+const TOP_ROWS = 10;
+
 export function resultCards(job) {
   const read = () => ask("summary", `jobs/${job.id}/summary`);
   if (!state.view.summary) read();
@@ -58,10 +60,11 @@ function distribution({ distribution: d, columns }) {
 
 const cell = (x) => (typeof x === "string" ? id(shorten(x, 400)) : value(x));
 
-function top({ distribution: { groups }, columns, top: rows }) {
+function top({ distribution: { groups, sampled }, columns, top: rows }) {
   if (!rows.length) return h("p.muted", groups ? "All groups are small." : "The result has no rows.");
   const names = groups ? [columns[0], "vertices"] : ["vertex", ...columns];
-  return table("top", [["#", "rank"], ...names.map((name, i) => [name, i ? "right" : "grows"])], rows.map((row, i) => ({ cells: [i + 1, ...names.map((name) => cell(row[name]))] })));
+  const list = table("top", [["#", "rank"], ...names.map((name, i) => [name, i ? "right" : "grows"])], rows.map((row, i) => ({ cells: [i + 1, ...names.map((name) => cell(row[name]))] })));
+  return [list, sampled && rows.length < TOP_ROWS && h("p.aside.muted", "All other groups are small, and too many to rank.")];
 }
 
 function lookup(job) {

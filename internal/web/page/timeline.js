@@ -16,11 +16,12 @@ const spentBy = (columns, worker) => KINDS.map((kind) => sum(columns, (c) => sha
 const time = (ns) => duration(ns / 1e9);
 
 export function timelineCard(job, stages) {
-  const { columns, recoveries, width } = job.timeline;
+  const { columns, recoveries } = job.timeline;
   const [one, many] = job.changes ? ["batch", "batches"] : ["superstep", "supersteps"];
   if (!columns.length) return card("Timeline", null, h("p.muted", isOver(job) ? `No ${one} was recorded.` : `No ${one} has finished yet.`), stages);
   const keys = h("div.keys", KINDS.map((kind) => key(kind, sentence(kind))), key("checkpoint", "Checkpoint"), key("recovery", "Recovery"));
-  const hint = `A column is ${width > 1 ? `about ${count(width, one, many)}` : `one ${one}`}, and its width is its time. Point at one, or use the arrow keys.`;
+  const most = Math.max(...columns.map((c) => c.count));
+  const hint = `A column is ${most > 1 ? `up to ${count(most, one, many)}` : `one ${one}`}, and its width is its time. Point at one, or use the arrow keys.`;
   return card("Timeline", keys,
     chart("timeline", `${sentence(many)} by worker`, columns.length, (room, cursor) => layout(job, one, room, cursor), (at) => describe(job.timeline, columns[at], one, many), hint),
     allWait(job.timeline) && h("p.aside", { key: "idle" }, `Every worker mostly waits: there is so little work in a ${one} that its round trips take longer. Fewer workers, or a run without a cluster, would be faster.`),
@@ -78,7 +79,7 @@ function layout(job, one, width, cursor) {
     const most = Math.max(...columns.map(of));
     const bars = (top, height) => columns.map((c, i) => box(spans[i][0], top + height, spans[i][1] - spans[i][0], of(c) && -Math.max((of(c) / most) * height, 1))).join("");
     if (most > 0) {
-      row(32, title, `up to ${word(most)} a ${one}`, "", (top, height) => [
+      row(32, title, columns.some((c) => c.count > 1) ? `mean up to ${word(most)}` : `up to ${word(most)} a ${one}`, "", (top, height) => [
         h("path.amount", { d: bars(top, height) }), h("line.base", { x1: left, x2: width, y1: top + height, y2: top + height }),
       ]);
     }
