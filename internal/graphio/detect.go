@@ -129,7 +129,13 @@ func vertexLayout(rows [][]byte, d dialect, o Options, firstColumn bool) layout 
 	table := tabulate(rows, l.dialect)
 	for _, d.delimiter = range []byte(candidates) {
 		cut := tabulate(rows, d)
-		if len(cut) == 0 || slices.ContainsFunc(cut, func(cells []string) bool { return len(cells) < 2 }) || len(cut[0]) > maxColumns {
+		if len(cut) == 0 || len(cut[0]) < 2 || len(cut[0]) > maxColumns {
+			continue
+		}
+		// Under a header, a short row is only a bad row.
+		all := len(cut)
+		cut = slices.DeleteFunc(cut, func(cells []string) bool { return len(cells) < 2 })
+		if len(cut) < all && (d.delimiter == ' ' || !slices.ContainsFunc(cut[0], isVertexName)) {
 			continue
 		}
 		named := slices.IndexFunc(cut[0], isVertexName)

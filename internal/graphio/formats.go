@@ -46,7 +46,7 @@ func (t *textFile) judge(s sample, p *preamble, o Options, commonHeader func() [
 	if vertices || o.pairs {
 		format = ""
 	}
-	if format == "" && isJSON(rows[0]) {
+	if format == "" && (isJSON(rows[0]) || len(rows) > 2 && hasPrefix(rows[1], `{"`) && hasPrefix(rows[2], `{"`)) {
 		format = JSON
 	}
 	if !vertices && !o.pairs {
@@ -54,6 +54,8 @@ func (t *textFile) judge(s sample, p *preamble, o Options, commonHeader func() [
 		case p.banner != nil && (format == "" || format.isTable()): // its sizes would pass for an edge
 			format = MatrixMarket
 		case format != "" || p.format != "":
+		case hasEnding(t.path, ".mtx") && isSquareSizes(rows[0]):
+			format = MatrixMarket
 		case isGraName(rows[0]):
 			format = Gra
 		case problemLine(rows) >= 0:

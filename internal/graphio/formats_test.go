@@ -116,6 +116,7 @@ func TestListsOfVerticesAsPeopleHaveThem(t *testing.T) {
 		"All nodes\n\nName;ID\nx; 7\n;\n": "7",
 		",node\n0,a\n1,b\n":               "a b",
 		",0\n0,a\n1,b\n":                  "a b",
+		"id,name\n7,Ann\n8\n":             "7 8",
 		"1 7\n2 3\n":                      "1 2",
 		"Apollo 11\n\"a\nb\"\n":           "Apollo 11 a\nb",
 		`{"name": "x", "id": 5}`:          "5",

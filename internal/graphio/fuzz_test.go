@@ -48,6 +48,7 @@ func declaresMillions(text []byte) bool {
 
 func FuzzTables(f *testing.F) {
 	f.Add([]byte(strings.Repeat("12 345\r\n\"ab\" cd\n6 7 0.5\n", 30)), uint8(0))
+	f.Add([]byte(strings.Repeat(`"0123456789-0123456789-0",abcdefghijklmnopqrstuvwxyz`+"\n", 12)), uint8(0))
 	f.Add([]byte("a,b,2025-01-31 12:00:00\nb,c,1 Feb 2025\n"), uint8(3))
 	fuzzText(f, tableExamples, []Options{{}, {SkipBadRows: true}, {Weighted: true, SkipBadRows: true}, {Timed: true}, {From: "3", To: "1", Header: WithHeader}, {Format: JSON}})
 }

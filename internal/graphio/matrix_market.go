@@ -44,3 +44,9 @@ func matrixLayout(banner, sizes []byte, o Options) (l layout, err *Error) {
 	}
 	return l, l.refuseExtras(o)
 }
+
+// isSquareSizes is for a file that has lost its banner.
+func isSquareSizes(row []byte) bool {
+	counts, err := declaredCounts(row, 3, 3, "")
+	return err == nil && counts[0] == counts[1] && counts[0] > 1
+}

@@ -16,6 +16,9 @@ func parseWordRows(b *Batch, text []byte, l *layout) (used int, rows int64) {
 	const lookahead = 2*longest + 32
 	delimiter, other := l.delimiter, l.otherDelimiter()
 	spread := uint64(delimiter) * 0x0101010101010101
+	if !l.repeats || len(l.header[0]) <= 20 { // or the header would pass for such a row
+		b.Words, used, rows = parseLongWords(b.Words, text, l.dialect)
+	}
 	for len(text)-used >= lookahead {
 		row := (*[lookahead]byte)(text[used:])
 		if row[0] == '#' || row[0] == '%' {

@@ -64,6 +64,9 @@ func TestQuickRowsEqualSlowOnes(t *testing.T) {
 		id := func() string {
 			digits := fmt.Sprint(random.Uint64())
 			if digits = digits[:1+random.IntN(min(len(digits), 1+round%21))]; random.IntN(40) > 0 {
+				if round%4 == 0 {
+					return fmt.Sprintf([]string{"%s", `"%s"`}[random.IntN(2)], strings.Repeat("u", 20+round%29)+digits)
+				}
 				return digits
 			}
 			return []string{"0", "0" + digits, "-" + digits, `"` + digits + `"`, "x" + digits, digits + "/", ":", "é", "#", strings.Repeat("y", 115+random.IntN(10))}[random.IntN(10)]
@@ -72,7 +75,7 @@ func TestQuickRowsEqualSlowOnes(t *testing.T) {
 		for range 300 {
 			text = append(text, id()+delimiter+id()+[]string{end, delimiter + "z" + end, end + end}[max(random.IntN(60)-57, 0)]...)
 		}
-		o := Options{Format: EdgeList, Delimiter: delimiter[0], Header: NoHeader}
+		o := Options{Format: EdgeList, Delimiter: delimiter[0], Header: NoHeader, NoQuotes: round%5 == 0, blockSize: 1 << (9 + round%7)}
 		quick, _ := readAll(t, text, o, 1)
 		o.pairs = true
 		if slow, summary := readAll(t, text, o, 1); !slices.Equal(quick, slow) || len(slow) < 250 {

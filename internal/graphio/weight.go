@@ -102,7 +102,7 @@ func isGrouped(text []byte, mark byte) bool {
 func parseDecimal(text []byte, decimal byte) (x float64, ok, ambiguous bool) {
 	for _, c := range text {
 		if c-'0' > 9 && strings.IndexByte("+-.,eE", c) < 0 {
-			return 0, false, false
+			return parseSpaced(text)
 		}
 	}
 	if decimal == ',' || bytes.IndexByte(text, ',') >= 0 || bytes.Count(text, []byte{'.'}) > 1 {
@@ -123,6 +123,19 @@ func parseDecimal(text []byte, decimal byte) (x float64, ok, ambiguous bool) {
 		text = whole
 	}
 	x, err := strconv.ParseFloat(mem.String(text), 64)
+	return x, err == nil, false
+}
+
+// parseSpaced reads a number whose thousands are set off by spaces or apostrophes.
+func parseSpaced(text []byte) (x float64, ok, ambiguous bool) {
+	whole, fraction, _ := strings.Cut(strings.Replace(string(text), ",", ".", 1), ".")
+	for _, space := range []string{"\u00a0", "\u202f", "'", "’"} {
+		whole = strings.ReplaceAll(whole, space, " ")
+	}
+	if !isGrouped([]byte(whole), ' ') || strings.Trim(fraction, "0123456789") != "" {
+		return 0, false, false
+	}
+	x, err := strconv.ParseFloat(strings.ReplaceAll(whole, " ", "")+"."+fraction, 64)
 	return x, err == nil, false
 }
 

@@ -25,6 +25,7 @@ func TestWeightsAsPeopleWriteThem(t *testing.T) {
 		"1;2;0,5\n2;3;1,234\n3;4;1.234,5\n":       "1>2=0.5 2>3=1.234 3>4=1234.5",
 		"1,2,\"1,234.5\"\n2,3,\"1,234\"\n":        "1>2=1234.5 2>3=1234",
 		"a b {'c': 1, 'weight': 2}\n":             "a>b=2",
+		"1;2;1\u00a0250,25\n2;3;1'000\n":          "1>2=1250.25 2>3=1000",
 		"source,target\n":                         "",
 		"1\t2\t1,234\n":                           "edges:1: the comma in the weight",
 		"s x 5\ns t 4\nx t -3\n":                  "edges:3: the weight -3 is negative",

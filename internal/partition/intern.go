@@ -22,8 +22,7 @@ var errTooManyVertices = errors.New("more than 2 billion vertices, or 32 GB of t
 // full, so two never merge.
 //
 // A lookup touches two places: an entry, and the record that it points to. Both lie
-// on huge pages, and a run of lookups touches all its entries and then all its
-// records first, so that the cache misses overlap.
+// on huge pages, and are fetched ahead while earlier lookups are answered.
 type interner struct {
 	growing sync.RWMutex
 	// An entry is 0, or the hash of an id above the place of its record. It is set
@@ -47,7 +46,6 @@ type request struct {
 type requests struct {
 	list   []request
 	supply supply
-	warmed byte // keeps the loads of warm from being optimised away
 }
 
 var textSeed = maphash.MakeSeed()
@@ -60,7 +58,7 @@ func hashOf(id ident.ID) uint32 {
 }
 
 func (r *requests) add(id ident.ID, at int) {
-	r.list = append(r.list, request{id, hashOf(id), uint32(at)})
+	r.list = append(r.list, request{id: id, at: uint32(at)})
 }
 
 // resolve answers and empties the requests.
@@ -112,47 +110,48 @@ func (in *interner) start(hash uint32) uint64 { return uint64(hash) * uint64(len
 func (in *interner) after(at uint64) uint64   { return (at + 1) & uint64(len(in.entries)-1) }
 
 func (in *interner) answer(r *requests, batch []request, codes []uint32) (added, text int64, _ error) {
-	var likely [128]uint64
-	for run := range slices.Chunk(batch, len(likely)) {
-		r.warmed += in.warm(run, likely[:len(run)])
-		for i := range run {
-			q := &run[i]
-			if entry := likely[i]; entry != 0 {
-				if record := in.records.at(uint32(entry)); record.id() == q.id {
-					codes[q.at] = record.code()
-					continue
-				}
+	// Each turn hashes one request, finds the likely record of an earlier one, and
+	// answers one still earlier.
+	const ahead = 16
+	var likely [2 * ahead]uint32
+	for i := range len(batch) + 2*ahead {
+		entry, record := &in.entries[0], new(byte)
+		if i < len(batch) {
+			batch[i].hash = hashOf(batch[i].id)
+			entry = &in.entries[in.start(batch[i].hash)]
+		}
+		if j := i - ahead; uint(j) < uint(len(batch)) {
+			if likely[j%len(likely)] = in.firstWith(batch[j].hash); likely[j%len(likely)] != 0 {
+				record = &in.records.at(likely[j%len(likely)])[0]
 			}
-			code, isNew, ok := in.intern(q, &r.supply)
-			if codes[q.at] = code; !ok {
-				return added, text, errTooManyVertices
-			} else if isNew {
-				added, text = added+1, text+int64(textSize(q.id))
+		}
+		if prefetchLookup(entry, record); i < 2*ahead {
+			continue
+		}
+		q := &batch[i-2*ahead]
+		if place := likely[i%len(likely)]; place != 0 {
+			if record := in.records.at(place); record.id() == q.id {
+				codes[q.at] = record.code()
+				continue
 			}
+		}
+		code, isNew, ok := in.intern(q, &r.supply)
+		if codes[q.at] = code; !ok {
+			return added, text, errTooManyVertices
+		} else if isNew {
+			added, text = added+1, text+int64(textSize(q.id))
 		}
 	}
 	return added, text, nil
 }
 
-// warm finds the first entry with the hash of each request, or 0, and brings its
-// record into the cache.
-func (in *interner) warm(run []request, likely []uint64) (sum byte) {
-	for i := range run {
-		likely[i] = in.entries[in.start(run[i].hash)].Load()
-	}
-	for i, entry := range likely {
-		for hash, at := run[i].hash, in.start(run[i].hash); uint32(entry>>32) != hash && entry != 0; likely[i] = entry {
-			at = in.after(at)
-			entry = in.entries[at].Load()
+// firstWith returns the place of the first record with a hash, or 0.
+func (in *interner) firstWith(hash uint32) uint32 {
+	for at := in.start(hash); ; at = in.after(at) {
+		if entry := in.entries[at].Load(); uint32(entry>>32) == hash || entry == 0 {
+			return uint32(entry)
 		}
 	}
-	for _, entry := range likely {
-		if entry != 0 {
-			record := in.records.at(uint32(entry))
-			sum += record[0] + record[usualRecord-1]
-		}
-	}
-	return sum
 }
 
 func (in *interner) intern(q *request, s *supply) (code uint32, isNew, ok bool) {

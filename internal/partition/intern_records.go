@@ -32,9 +32,8 @@ func recordSize(id ident.ID) int { return 8 + (max(textSize(id), 1)+7)&^7 }
 
 // A record's place is the number of its slab, above its offset in units of 8 bytes.
 const (
-	offsetBits  = 21
-	slabSize    = 8 << offsetBits
-	usualRecord = 44 // holds a UUID; so many bytes can be read at any place
+	offsetBits = 21
+	slabSize   = 8 << offsetBits
 )
 
 // records never move, so threads read them while others add more.
@@ -90,13 +89,13 @@ func (r *records) refill(s *supply, size int) bool {
 	if s.room >= size {
 		return true
 	}
-	if s.room = max(size, piece); r.used+s.room+usualRecord > len(r.slabs[r.last]) {
+	if s.room = max(size, piece); r.used+s.room > len(r.slabs[r.last]) {
 		if r.last == len(r.slabs)-1 {
 			s.room = 0
 			return false
 		}
 		r.last, r.used = r.last+1, 0
-		r.slabs[r.last] = mem.Make[byte](max(min(piece<<min(2*r.last, 12), slabSize), s.room+usualRecord))
+		r.slabs[r.last] = mem.Make[byte](max(min(piece<<min(2*r.last, 12), slabSize), s.room))
 	}
 	s.place, r.used = uint32(r.last<<offsetBits|r.used/8), r.used+s.room
 	return true

@@ -28,3 +28,21 @@ func parseBareRows(ids []int64, text []byte, at int, delimiter byte) ([]int64, i
 //
 //go:noescape
 func parseBareRowsAVX2(ids []int64, text []byte, at int, delimiter byte) (added, next int)
+
+// parseLongWords takes the leading rows that are two plain ids and nothing else, of
+// which the first is too long for an integer.
+func parseLongWords(words, text []byte, d dialect) (_ []byte, used int, rows int64) {
+	if !hasVectorParser {
+		return words, 0, 0
+	}
+	quote := -1
+	if d.quotes {
+		quote = '"'
+	}
+	words = slices.Grow(words, len(text)) // a row is no longer as words than as text
+	size, used, n := parseLongWordsAVX2(words[len(words):len(words)+len(text)], text, int(d.delimiter), quote)
+	return words[:len(words)+size], used, int64(n)
+}
+
+//go:noescape
+func parseLongWordsAVX2(words, text []byte, delimiter, quote int) (size, used, rows int)

@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package partition
+
+import "sync/atomic"
+
+func prefetchLookup(*atomic.Uint64, *byte) {}
