@@ -1,7 +1,9 @@
 package budget
 
+import "math"
+
 // need is what a program takes beside its graph, in bytes for each vertex and each
-// edge. The figures are fitted to the peak memory of runs on the benchmark's graphs.
+// edge. The figures are fitted to the peak memory of runs on generated R-MAT, DAG and grid graphs.
 type need struct {
 	vertex, edge float64
 	weighted     bool
@@ -9,15 +11,15 @@ type need struct {
 }
 
 var needs = map[string]need{
-	"reach-size":        {vertex: 150},
-	"components":        {vertex: 60},
-	"sketch-components": {vertex: 1500, streamed: true},
-	"scc":               {vertex: 60},
+	"reach-size":        {vertex: 250}, // from 60 to 350, by the shape of the graph
+	"components":        {vertex: 45},
+	"sketch-components": {vertex: 400, streamed: true},
+	"scc":               {vertex: 95},
 	"bfs":               {vertex: 20},
 	"sssp":              {vertex: 40, weighted: true},
 	"pagerank":          {vertex: 40},
 	"cdlp":              {vertex: 80},
-	"lcc":               {vertex: 60, edge: 4},
+	"lcc":               {vertex: 60, edge: 8},
 }
 
 // ForProgram estimates the peak of a process that loads the whole graph and runs a
@@ -28,7 +30,8 @@ func (s Size) ForProgram(name string) int64 {
 		n.vertex = 60
 	}
 	if n.streamed {
-		s.Rows = 0
+		const level = 240 // a digest has one for each doubling of its degree
+		s.Rows, n.vertex = 0, n.vertex+level*math.Log2(1+s.Rows/max(s.Vertices, 1))
 	}
 	loading, stored := s.perWorker(1), 2*s.Rows // each edge is in two lists
 	running := s.Vertices*(44+n.vertex) + s.Rows*n.edge + 4*stored + 4*s.TextIDs + s.TextBytes

@@ -119,6 +119,9 @@ func (r *reading) nextMember(t *thread, a *archive) *source {
 		s := &source{Input: a.Input, index: a.index, member: a.members, path: a.path + "/" + name, meter: a.meter, archive: a, home: true}
 		switch wanted, hidden := isWantedMember(name, r.Options.Member); {
 		case hidden:
+		case !wanted && hasEnding(name, ".properties") && !r.Options.Undirected && !r.Options.Directed && memberSaysUndirected(open):
+			// The edges may have gone by already.
+			r.refuse(s, s.locate(problem("it says that the graph is undirected", "pass --undirected, or --directed to overrule it"), block{}, 0))
 		case !wanted:
 			r.passOver(s)
 		case r.openMember(t, s, open) != nil:
@@ -128,6 +131,11 @@ func (r *reading) nextMember(t *thread, a *archive) *source {
 		}
 	}
 	return fail(nil)
+}
+
+func memberSaysUndirected(open func() (io.Reader, error)) bool {
+	properties, err := open()
+	return err == nil && SaysUndirected(properties)
 }
 
 func (r *reading) openMember(t *thread, s *source, open func() (io.Reader, error)) *source {

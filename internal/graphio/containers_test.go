@@ -75,6 +75,7 @@ func TestArchives(t *testing.T) {
 		{text: tarred("a", strings.Repeat("1 2\n", 1000))[:2000], want: ": the tar data is truncated"},
 		{text: tarred("a.zip", zipped("b", "1 2\n")), want: "edges/a.zip: this is an archive inside an archive"},
 		{text: zipped("[Content_Types].xml", "<x/>"), want: "edges: this is an Excel workbook"},
+		{text: tarred("g.e", "1 2\n", "g.properties", "graph.g.directed = false\n"), want: "edges/g.properties: it says that the graph is undirected"},
 		{text: zipped("README", "x"), want: "edges: the archive holds no data files"},
 	} {
 		expect(t, e.text, e.options, e.want)

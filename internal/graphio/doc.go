@@ -1,10 +1,15 @@
-// Package graphio reads edge lists and writes results.
+// Package graphio reads graphs, changes and pairs, and writes results.
 //
 // Reading: [Resolve] turns arguments into inputs, and each worker has a [Reader]
-// for its share of them. A plain file is shared out by byte ranges; a
-// compressed file or a pipe is decoded by one worker and parsed by all its
-// threads. Every line is a row, a comment, a blank or a reported error, and the
-// error reported is the earliest one, however the work was split.
+// for its share of them. An input is unpacked into one source, or one for each member
+// of an archive. Its first rows decide its layout, and then threads take its pieces:
+// blocks of whole records, row groups of Parquet, or runs of a snapshot's edges. A plain
+// file is shared among all workers; a compressed one or a pipe goes to one. Every line
+// is a row, a comment, a blank or a reported error, and the error reported is the
+// earliest one, however the work was split.
+//
+// The parse functions for integers and plain words are quick paths. They stop at any
+// row that needs thought, and parser.line is their plain twin.
 //
 // Writing: an [Output] appears whole or not at all, and a [Table] fills it.
 package graphio

@@ -39,6 +39,8 @@ func (c *parquetColumn) ready(p *parquetFile, group, column, n int) (int, *Error
 	if leaf := p.leaves[column]; c.pages == nil {
 		if size := p.file.Metadata().RowGroups[group].Columns[leaf.Index()].MetaData; size.TotalUncompressedSize > freeBytes+maxExpansion*size.TotalCompressedSize {
 			return 0, expandsTooFar()
+		} else if size.Codec == format.Lz4 || size.Codec == format.LZO {
+			return 0, problem(fmt.Sprintf("Parquet's old %s compression cannot be read", size.Codec), "save it with snappy, zstd, gzip, brotli or lz4_raw")
 		}
 		c.name, c.pages = p.layout.header[column], p.file.RowGroups()[group].ColumnChunks()[leaf.Index()].(*parquet.FileColumnChunk).PagesFrom(c.at)
 		if logical := leaf.Type().LogicalType(); logical != nil {

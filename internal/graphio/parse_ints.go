@@ -8,7 +8,7 @@ import (
 
 // parseIntRows appends the ids of the leading rows of text that start with two
 // plain integers, and returns the bytes that it used. It stops at any row that
-// needs thought, and near the end: parser.row reads those, and is its twin.
+// needs thought, and near the end: parser.line reads those, and is its twin.
 func parseIntRows(ids []int64, text []byte, d dialect) ([]int64, int) {
 	const lookahead = 40 // two ids of 16 digits, their ends, and slack for wide loads
 	other, bare := d.otherDelimiter(), d.delimiter
