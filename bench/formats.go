@@ -63,7 +63,7 @@ func (s *settings) formatTables(ctx context.Context) (string, error) {
 	for _, r := range all {
 		for _, job := range append(formats, earlierPlain) {
 			if len(r.samples[job]) > 0 {
-				fmt.Fprintf(t, "| %s | %s | %s | %.0f |\n", r.name, job, r.cell(job, load), all.median(r.name, job, peak)/1e6)
+				fmt.Fprintf(t.Builder, "| %s | %s | %s | %.0f |\n", r.name, job, r.cell(job, load), all.median(r.name, job, peak)/1e6)
 			}
 		}
 	}

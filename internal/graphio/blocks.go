@@ -31,7 +31,8 @@ func (s *blockStream) next(buf *[]byte, size int, d dialect) (block, bool, *Erro
 	if s.spent {
 		return block{}, false, nil
 	}
-	text, end := append((*buf)[:0], s.carry...), 0
+	text, end := (*buf)[:0], 0
+	text = append(text, s.carry...)
 	for want := size; end == 0; want = min(2*len(text), maxLine+1) {
 		for s.err == nil && len(text) < want {
 			var n int

@@ -119,7 +119,7 @@ func (t *textFile) readLayout(buf *[]byte, p *preamble, o Options, commonHeader 
 	if err != nil {
 		return t.locate(err, b, 0)
 	}
-	s := t.sampleOf(b, p.dialect.forSample(b.text))
+	s := t.sampleOf(b, p.forSample(b.text))
 	if len(s.rows) == 0 {
 		return t.locate(problem("no delimiter fits the first row", "name it with --delimiter"), b, 0)
 	}

@@ -7,6 +7,7 @@ import (
 	"iter"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -126,7 +127,7 @@ func (o Output) ending() string {
 	if !IsFolder(o.Path) {
 		return o.Path
 	}
-	name := strings.ToLower(strings.TrimRight(o.Path, "/"+string(os.PathSeparator)))
+	name := strings.ToLower(strings.TrimRight(filepath.ToSlash(o.Path), "/"))
 	for _, format := range []string{".tsv", ".csv", ".jsonl"} {
 		for _, ending := range []string{".parquet", format, format + ".gz", format + ".zst"} {
 			if strings.HasSuffix(name, ending) {
