@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"log"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -16,7 +18,7 @@ import (
 
 const (
 	bflName  = "bfl"
-	bflPairs = 1_000_000
+	bflPairs = 250_000
 
 	bflOneThread  = "Freshet"
 	bflTwoThreads = "Freshet, 2 threads"
@@ -68,8 +70,8 @@ func (s *settings) bflJobs(g *graph, halfPositive bool) ([]job, error) {
 	path, reportPath := filepath.Join(s.dir, "pairs.txt"), filepath.Join(s.dir, "report.json")
 	ours := func(name, threads string) job {
 		return job{name, func(ctx context.Context) (sample, error) {
-			p, err := s.execute(ctx, s.freshet, "reach", g.path, "--pairs", path, "--method=bfl", "--threads", threads, "--report", reportPath)
-			if err == nil && p.Output != string(want) {
+			got, err := exec.CommandContext(ctx, s.freshet, "reach", g.path, "--pairs", path, "--method=bfl", "--threads", threads, "--report", reportPath).Output()
+			if err == nil && !bytes.Equal(got, want) {
 				err = errors.New("wrong answer")
 			}
 			var r struct {
@@ -88,15 +90,15 @@ func (s *settings) bflJobs(g *graph, halfPositive bool) ([]job, error) {
 		if len(g.targets) >= 2*g.vertices { // which the paper calls dense
 			program = filepath.Join(s.bfl, "bfl-5")
 		}
-		jobs = append(jobs, s.peerBFL(bflTimed, program+"-timed", g.path, path), s.peerBFL(bflPublished, program, g.path, path))
+		jobs = append(jobs, peerBFL(bflTimed, program+"-timed", g.path, path), peerBFL(bflPublished, program, g.path, path))
 	}
 	return jobs, os.WriteFile(path, text, 0o600)
 }
 
-func (s *settings) peerBFL(name string, args ...string) job {
+func peerBFL(name string, args ...string) job {
 	return job{name, func(ctx context.Context) (sample, error) {
-		p, err := s.execute(ctx, args...)
-		match := regexp.MustCompile(`(?s)index time: (\S+)s.*index space: (\S+)MB.*query time: (\S+)ms`).FindStringSubmatch(p.Output)
+		output, err := exec.CommandContext(ctx, args[0], args[1:]...).Output()
+		match := regexp.MustCompile(`(?s)index time: (\S+)s.*index space: (\S+)MB.*query time: (\S+)ms`).FindStringSubmatch(string(output))
 		if err != nil || match == nil {
 			return sample{}, errors.Join(err, errors.New("it gave no times"))
 		}
@@ -111,8 +113,9 @@ func (s *settings) peerBFL(name string, args ...string) job {
 func (s *settings) bflTables(ctx context.Context) (string, error) {
 	var all results
 	var b strings.Builder
-	b.WriteString("| graph | pairs | BFL of | build, ms | index, MB | a million queries, ms |\n| --- | --- | --- | --- | --- | --- |\n")
-	milli := func(of measure) measure { return func(s sample, edges float64) float64 { return 1e3 * of(s, edges) } }
+	b.WriteString("| graph | pairs | BFL of | build, ms | index, MB | a query, ns |\n| --- | --- | --- | --- | --- | --- |\n")
+	millisToBuild := func(s sample, _ float64) float64 { return 1e3 * s.total }
+	nanosEach := func(s sample, _ float64) float64 { return 1e9 * s.compute / bflPairs }
 	for _, spec := range graphSpecs {
 		if s.data == "" || !strings.Contains(spec.real, ".gra") {
 			continue
@@ -135,7 +138,7 @@ func (s *settings) bflTables(ctx context.Context) (string, error) {
 			label := spec.name + " | " + kind
 			for _, j := range jobs {
 				size, _ := r.summary(j.name, indexSize)
-				fmt.Fprintf(&b, "| %s | %s | %s | %s | %s |\n", label, j.name, r.cell(j.name, milli(buildTime)), humanFloat(size/1e6), r.cell(j.name, milli(queryTime)))
+				fmt.Fprintf(&b, "| %s | %s | %s | %s | %s |\n", label, j.name, r.cell(j.name, millisToBuild), humanFloat(size/1e6), r.cell(j.name, nanosEach))
 				label = "|"
 			}
 		}

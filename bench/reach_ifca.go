@@ -123,6 +123,7 @@ type replayer struct {
 	versions []version
 	atRest   *engine.Embedded
 	chosen   map[pairs.Method]int // by auto, in its last run
+	swept    uint32               // reading the benchmark's own copy keeps one method from warming the cache for the next
 }
 
 // replay's sample has the seconds for each pair as compute, and the work as peak.
@@ -147,6 +148,7 @@ func (r *replayer) replay(ctx context.Context, w workload, method pairs.Method) 
 			}
 			team.Changed()
 		}
+		r.swept = slices.Max(v.targets)
 		answers, err := answer(&pairs.Question{Pairs: w.pairs[i], Method: method})
 		if err != nil || !slices.Equal(answers.Reachable, w.truth[i]) {
 			return measured, cmp.Or(err, fmt.Errorf("wrong answer after batch %d", i+1))
@@ -211,8 +213,8 @@ func (s *settings) ifcaRows(ctx context.Context, spec graphSpec, t targets, b *s
 	}
 	var worst float64
 	counts := []int{fewPairs, manyPairs}
-	if r.atRest != nil { // it has one batch, and an index takes longer to pay
-		counts = []int{10 * fewPairs, 10 * manyPairs}
+	if r.atRest != nil { // it has only one batch
+		counts = []int{100 * fewPairs, 2 * manyPairs}
 	}
 	for _, count := range counts {
 		for _, kind := range pairKinds {
@@ -223,7 +225,11 @@ func (s *settings) ifcaRows(ctx context.Context, spec graphSpec, t targets, b *s
 			for _, method := range exactMethods {
 				jobs = append(jobs, job{string(method), func(ctx context.Context) (sample, error) { return r.replay(ctx, w, method) }})
 			}
-			if err := s.sample(ctx, measured, jobs); err != nil {
+			often := *s
+			if count == fewPairs { // a run takes under a millisecond
+				often.runs *= 5
+			}
+			if err := often.sample(ctx, measured, jobs); err != nil {
 				return err
 			}
 			median := func(method pairs.Method, of measure) float64 {

@@ -1,6 +1,9 @@
 package bfl
 
 import (
+	"math/bits"
+	"slices"
+
 	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/partition"
 	"github.com/freshet-graph/freshet/internal/strong"
@@ -35,7 +38,7 @@ func Build(g *partition.Graph) *Index {
 			s.From(v)
 		}
 	}
-	for v := range uint32(g.Own) {
+	for v := uint32(0); int(v) < g.Own && len(s.Leaders) < g.Own; v++ {
 		if g.Has(v) {
 			s.From(v)
 		}
@@ -113,31 +116,33 @@ func (x *Index) makeLabels(h hashing) {
 	in.makeWords()
 }
 
-// fillLabels passes labels up the order of the components, and then down it.
+// fillLabels passes labels up the order of the components, and then down it. It goes by
+// the bits of the blocks, so a leaf costs nothing.
 func (x *Index) fillLabels(leaders []uint32) {
-	out, in, numbers, h, components := &x.out, &x.in, x.numbers, x.out.hashing, len(leaders)
+	out, in, numbers := &x.out, &x.in, x.numbers
 	place := uint64(0)
-	for c := range uint32(components) {
-		if out.inner(c) == 0 {
-			continue
+	for i, block := range out.blocks {
+		for inner := uint32(block); inner != 0; inner &= inner - 1 {
+			c := uint32(32*i + bits.TrailingZeros32(inner))
+			l := out.own(c)
+			for _, v := range x.successors(c, leaders[c]) {
+				l = l.union(out.at(out.place(numbers[v])).orOwn(out.inner(numbers[v]), out.own(numbers[v])))
+			}
+			out.set(place, l)
+			place += 1 << (out.wide & 1)
 		}
-		l := h.own(c)
-		for _, v := range x.successors(c, leaders[c]) {
-			below := out.of(numbers[v])
-			l.low, l.high = l.low|below.low, l.high|below.high
-		}
-		out.add(place, l)
-		place += 1 << h.wide
 	}
-	for c := uint32(components); c > 0; {
-		c--
-		l := h.own(c)
-		if in.inner(c) != 0 {
-			place := in.place(c)
-			in.add(place, l)
-			l = in.at(place)
+	place = 0
+	for i, block := range in.blocks {
+		for inner := uint32(block); inner != 0; inner &= inner - 1 {
+			in.set(place, in.own(uint32(32*i+bits.TrailingZeros32(inner))))
+			place += 1 << (in.wide & 1)
 		}
-		if out.inner(c) != 0 {
+	}
+	for i, block := range slices.Backward(out.blocks) {
+		for inner := bits.Reverse32(uint32(block)); inner != 0; inner &= inner - 1 {
+			c := uint32(32*i + 31 - bits.TrailingZeros32(inner))
+			l := in.at(in.place(c)).orOwn(in.inner(c), in.own(c))
 			for _, v := range x.successors(c, leaders[c]) {
 				in.add(in.place(numbers[v]), l)
 			}

@@ -11,6 +11,13 @@ type label struct{ low, high uint64 }
 
 func (l label) holds(other label) bool { return other.low&^l.low|other.high&^l.high == 0 }
 
+func (l label) union(other label) label { return label{l.low | other.low, l.high | other.high} }
+
+// orOwn is l if inner is 1, and own if it is 0, with no branch: none could be predicted.
+func (l label) orOwn(inner uint64, own label) label {
+	return label{l.low&-inner | own.low, l.high&-inner | own.high}
+}
+
 // labels are those of one direction. A leaf, which has no edge that way, has only its
 // own bit, and takes no room.
 type labels struct {
@@ -66,8 +73,9 @@ func (l *labels) add(place uint64, more label) {
 	}
 }
 
-// of has no branch on whether c is a leaf, which no processor could predict.
-func (l *labels) of(c uint32) label {
-	stored, own, mask := l.at(l.place(c)), l.own(c), -l.inner(c)
-	return label{stored.low&mask | own.low, stored.high&mask | own.high}
+// set writes a label without reading it first, which on a fresh page would fault twice.
+func (l *labels) set(place uint64, to label) {
+	l.words[place], l.words[place+uint64(l.wide)] = to.low, to.high
 }
+
+func (l *labels) of(c uint32) label { return l.at(l.place(c)).orOwn(l.inner(c), l.own(c)) }

@@ -25,6 +25,7 @@ func (d *demand) nextVersion() {
 // The costs of an index, in edges that a search looks at, as measured on real graphs.
 const (
 	buildVertexWork, buildEdgeWork = 10, 3
+	leastBuildWork                 = 20_000
 	lookUpWork                     = 2
 )
 
@@ -43,7 +44,7 @@ func (d *demand) favoursIndex(answered, left int, buildWork float64) bool {
 // search is BiBFS, because IFCA's push looks at more edges: see docs/reach.md.
 func (a *Answerer) choose(ctx context.Context, b batch, answers *Answers) error {
 	totals, d, n := a.env.Graph.Totals, &a.demand, len(b.pairs)
-	buildWork := float64(buildVertexWork*totals.Vertices + buildEdgeWork*totals.Edges)
+	buildWork := float64(leastBuildWork + buildVertexWork*totals.Vertices + buildEdgeWork*totals.Edges)
 	answers.Method = BiBFS
 	for done := 0; done < n; {
 		if a.methods.indexBytes() > 0 || d.favoursIndex(done, n-done, buildWork) {

@@ -46,12 +46,20 @@ func (s *Search) From(root uint32) {
 	}
 }
 
+// descend assigns each slice by itself, which lets the compiler leave its pointer alone.
 func (s *Search) descend(v uint32) {
 	marks := s.marks
 	for {
 		rest, height := s.successors(v), uint32(len(s.open))+1
 		low, first := height, uint32(len(s.Leaders))
-		marks[v], s.open = height, append(s.open, v)
+		if len(s.path) == 0 && allSettled(marks, rest) { // as most roots of a shallow graph are
+			marks[v] = ^first
+			s.Leaders = append(s.Leaders, v)
+			s.Firsts = append(s.Firsts, first)
+			return
+		}
+		marks[v] = height
+		s.open = append(s.open, v)
 		for {
 			for len(rest) > 0 && marks[rest[0]] != 0 {
 				low, rest = min(low, marks[rest[0]]), rest[1:]
@@ -63,7 +71,9 @@ func (s *Search) descend(v uint32) {
 				for _, member := range s.open[low-1:] {
 					marks[member] = ^uint32(len(s.Leaders))
 				}
-				s.open, s.Leaders, s.Firsts = s.open[:low-1], append(s.Leaders, v), append(s.Firsts, first)
+				s.open = s.open[:low-1]
+				s.Leaders = append(s.Leaders, v)
+				s.Firsts = append(s.Firsts, first)
 			}
 			if len(s.path) == 0 {
 				return
@@ -72,6 +82,17 @@ func (s *Search) descend(v uint32) {
 			v, rest, low, first = above.vertex, above.rest, min(low, above.low), above.first
 			s.path = s.path[:len(s.path)-1]
 		}
-		s.path, v = append(s.path, visit{rest[1:], v, low, first}), rest[0]
+		s.path = append(s.path, visit{rest[1:], v, low, first})
+		v = rest[0]
 	}
+}
+
+// allSettled is for when no vertex is open.
+func allSettled(marks, vertices []uint32) bool {
+	for _, v := range vertices {
+		if marks[v] == 0 {
+			return false
+		}
+	}
+	return true
 }
