@@ -21,10 +21,10 @@ func TestAWrongAnswerDoesNotCount(t *testing.T) {
 
 func TestTargetsAreRatiosOfMedians(t *testing.T) {
 	text := results{{name: "rmat20", edges: 10, samples: map[string][]sample{
-		reachSize:  {{compute: 1, peak: 100}, {compute: 9, peak: 200}, {compute: 2, peak: 300}},
+		reachSize:  {{compute: 1, peak: 100}, {compute: 9, peak: 150}, {compute: 2, peak: 300}},
 		reachPlain: {{compute: 20}},
 	}}}.targets()
-	for _, want := range []string{"≥ 15 | 10.00 | missed", "≤ 30 | 20.00 | met", "≤ 0.7 | not measured"} {
+	for _, want := range []string{"≥ 15 | 10.00 | missed", "≤ 16 | 15.00 | met", "≤ 0.4 | not measured"} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in\n%s", want, text)
 		}

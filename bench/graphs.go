@@ -18,22 +18,23 @@ type graphSpec struct {
 	generate string // the arguments of "freshet generate"
 	real     string // or a file under -data
 	plain    bool   // --method plain ends within a minute
+	weighted bool // sssp and components are measured too
 	igraph   bool   // and so does igraph
 }
 
 var graphSpecs = []graphSpec{
-	{name: "rmat20", generate: "rmat --scale 20", plain: true},
+	{name: "rmat20", generate: "rmat --scale 20", plain: true, weighted: true},
 	{name: clusterGraph, generate: "rmat --scale 20"},
 	{name: "rmat23", generate: "rmat --scale 23"},
-	{name: "dag", generate: "dag", plain: true},
+	{name: "dag", generate: "dag", plain: true, weighted: true},
 	{name: "chain", generate: "chain"},
-	{name: "grid", generate: "grid"},
+	{name: "grid", generate: "grid", weighted: true},
 	{name: "Wiki-Vote", real: "real/Wiki-Vote.txt", plain: true, igraph: true},
 	{name: "CollegeMsg", real: "real/CollegeMsg.txt", plain: true, igraph: true},
 	{name: "Bitcoin OTC", real: "real/soc-sign-bitcoinotc.csv", plain: true, igraph: true},
 	{name: "Cora", real: "real/out.subelj_cora_cora", plain: true, igraph: true},
 	{name: "Wikispeedia", real: "real/wikispeedia-links.tsv", plain: true, igraph: true},
-	{name: "p2p-31", real: "p2p-31/p2p-31.e.gz", plain: true, igraph: true},
+	{name: "p2p-31", real: "p2p-31/p2p-31.e.gz", weighted: true, plain: true, igraph: true},
 	{name: "arXiv", real: "reachability/arXiv_sub_6000-1.gra", plain: true, igraph: true},
 	{name: "GO", real: "reachability/go_sub_6793.gra", plain: true, igraph: true},
 	{name: "PubMed", real: "reachability/pubmed_sub_9000-1.gra", plain: true, igraph: true},

@@ -48,7 +48,7 @@ func (s *settings) jobs(g *graph) []job {
 	jobs := []job{
 		s.freshetJob(g, reachSize, g.sizeWithin(fourDeviations)),
 		s.freshetJob(g, pageRank, g.rightRank, "--iterations", strconv.Itoa(iterations)),
-		s.freshetJob(g, bfs, func(v int, got float64) bool { return got == float64(depths[v]) }, "--source", strconv.Itoa(g.source)),
+		s.freshetJob(g, bfs, equalTo(depths), "--source", strconv.Itoa(g.source)),
 	}
 	if g.plain {
 		jobs = append(jobs, s.freshetJob(g, reachPlain, g.sizeWithin(fourDeviations)))
@@ -132,13 +132,8 @@ func (s *settings) gapJob(g *graph, name, answer string, want, slack float64, fl
 	return job{name, func(ctx context.Context) (sample, error) {
 		p, err := s.execute(ctx, args...)
 		figure := func(pattern string) float64 {
-			match := regexp.MustCompile(pattern).FindStringSubmatch(p.Output)
-			if match == nil {
-				err = errors.Join(err, fmt.Errorf("no %s in its output", pattern))
-				return 0
-			}
-			x, errNumber := strconv.ParseFloat(match[1], 64)
-			err = errors.Join(err, errNumber)
+			x, errFigure := figureIn(p.Output, pattern)
+			err = errors.Join(err, errFigure)
 			return x
 		}
 		if got := figure(answer); !near(got, want, slack) {
@@ -148,6 +143,14 @@ func (s *settings) gapJob(g *graph, name, answer string, want, slack float64, fl
 		total := figure(`Read Time: +(\S+)`) + figure(`Build Time: +(\S+)`) + kernel
 		return sample{compute: kernel, total: total, peak: p.Peak}, err
 	}}
+}
+
+func figureIn(output, pattern string) (float64, error) {
+	match := regexp.MustCompile(pattern).FindStringSubmatch(output)
+	if match == nil {
+		return 0, fmt.Errorf("no %s in its output", pattern)
+	}
+	return strconv.ParseFloat(match[1], 64)
 }
 
 const igraphScript = `

@@ -19,6 +19,7 @@ const launchArg = "launch"
 type process struct {
 	Seconds, Peak float64
 	Output        string
+	Remarks string `json:"-"` // its standard error
 }
 
 func (s *settings) execute(ctx context.Context, args ...string) (p process, err error) {
@@ -33,6 +34,7 @@ func (s *settings) execute(ctx context.Context, args ...string) (p process, err 
 	if err != nil {
 		return p, fmt.Errorf("%w: %s", err, &complaint)
 	}
+	p.Remarks = complaint.String()
 	err = json.Unmarshal(text, &p)
 	return p, err
 }

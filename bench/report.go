@@ -76,15 +76,28 @@ func (all results) targets() string {
 	ratio := func(graph, job, other string, of measure) float64 {
 		return all.median(graph, job, of) / all.median(graph, other, of)
 	}
-	row("rmat20: `reach-size` compute over GAP's 10 PageRank iterations", "≤", 1, ratio("rmat20", reachSize, gapPageRank, compute))
-	row("rmat20: `--method plain` compute over `auto`", "≥", 15, ratio("rmat20", reachPlain, reachSize, compute))
-	row("rmat20: `reach-size` file to result over GAP's read, build and PageRank", "≤", 0.7, ratio("rmat20", reachSize, gapPageRank, total))
-	row("rmat20: `pagerank` compute over GAP's", "≤", 2, ratio("rmat20", pageRank, gapPageRank, compute))
-	row("rmat20: `reach-size` peak memory, bytes an edge", "≤", 30, all.median("rmat20", reachSize, peakPerEdge))
-	row("dag: `--method plain` compute over `auto`", "≥", 3, ratio("dag", reachPlain, reachSize, compute))
-	row("`reach-size` file to result per edge, rmat23 over rmat20", "≤", 1.5, all.median("rmat23", reachSize, totalPerEdge)/all.median("rmat20", reachSize, totalPerEdge))
+	for _, pair := range [][2]string{{reachSize, gapPageRank}, {pageRank, gapPageRank}, {bfs, gapBFS}, {components, gapCC}} {
+		row("`"+pair[0]+"` file to result over the read, build and kernel of "+pair[1], "≤", 0.4, ratio("rmat20", pair[0], pair[1], total))
+	}
+	row("`reach-size` compute over GAP's 10 PageRank iterations", "≤", 0.5, ratio("rmat20", reachSize, gapPageRank, compute))
+	row("`pagerank` compute over GAP's", "≤", 1, ratio("rmat20", pageRank, gapPageRank, compute))
+	for _, pair := range [][2]string{{bfs, gapBFS}, {sssp, gapSSSP}, {components, gapCC}} {
+		row("`"+pair[0]+"` compute over GAP's", "≤", 1.25, ratio("rmat20", pair[0], pair[1], compute))
+	}
+	row("compute of PageRank as a user writes it, over the built-in's", "≤", 1.5, ratio("rmat20", ownPageRank, pageRank, compute))
+	row("`reach-size --method plain` compute over `auto`", "≥", 15, ratio("rmat20", reachPlain, reachSize, compute))
+	row("dag: the same", "≥", 3, ratio("dag", reachPlain, reachSize, compute))
+	row(fmt.Sprintf("dag: the sets that `reach-size` moves, as a share of a copy's %.0f GB/s", all.median("dag", copyTraffic, peak)/1e9), "≥", 0.5, ratio("dag", sweepTraffic, copyTraffic, peak))
+	for _, program := range []string{reachSize, pageRank, bfs, sssp, components} {
+		row("`"+program+"` compute, one thread over two", "≥", 1.7, ratio("rmat20", onOneThread(program), program, compute))
+	}
 	for _, program := range []string{reachSize, pageRank} {
-		row("cluster: `"+program+"` compute, 2 workers of 1 thread over 1 worker of 2", "≤", 2, ratio(clusterGraph, onWorkers(program, 2), onWorkers(program, 1), compute))
+		row("`"+program+"` file to result, one thread over two", "≥", 1.7, ratio("rmat20", onOneThread(program), program, total))
+		row("`"+program+"` peak memory, bytes an edge", "≤", 16, all.median("rmat20", program, peakPerEdge))
+		row("`"+program+"` file to result per edge, rmat23 over rmat20", "≤", 1.3, all.median("rmat23", program, totalPerEdge)/all.median("rmat20", program, totalPerEdge))
+	}
+	for _, program := range []string{reachSize, pageRank} {
+		row("cluster: `"+program+"` compute, 2 workers of 1 thread over 1 worker of 2", "≤", 1.4, ratio(clusterGraph, onWorkers(program, 2), onWorkers(program, 1), compute))
 		row("cluster: `"+program+"` peak memory, the largest of 4 workers over a lone one", "≤", 0.45, ratio(clusterGraph, onWorkers(program, 4), onWorkers(program, 1), peak))
 	}
 	row("cluster: the master's peak memory with an upload to 4 workers, MB", "≤", 100, all.median(clusterGraph, uploaded, peak)/1e6)
@@ -98,7 +111,7 @@ func (all results) targets() string {
 func (all results) table() string {
 	var b strings.Builder
 	b.WriteString("| graph | job | compute, s | file to result, s | peak, MB | Freshet over peer: compute, file to result |\n| --- | --- | --- | --- | --- | --- |\n")
-	rival := map[string]string{igraphReach: reachExact, gapPageRank: pageRank, gapBFS: bfs}
+	rival := map[string]string{igraphReach: reachExact, gapPageRank: pageRank, gapBFS: bfs, gapSSSP: sssp, gapCC: components}
 	for _, r := range all {
 		if r.name == clusterGraph {
 			continue
@@ -108,7 +121,7 @@ func (all results) table() string {
 			continue
 		}
 		label := fmt.Sprintf("%s, %s edges", r.name, humanize.Comma(int64(r.edges)))
-		for _, job := range []string{reachSize, reachPlain, reachExact, igraphReach, pageRank, gapPageRank, bfs, gapBFS} {
+		for _, job := range []string{reachSize, reachPlain, reachExact, igraphReach, pageRank, gapPageRank, bfs, gapBFS, sssp, gapSSSP, components, gapCC} {
 			if len(r.samples[job]) == 0 {
 				if len(r.samples[rival[job]]) > 0 {
 					fmt.Fprintf(&b, "| | %s | not measured | | | |\n", job)
