@@ -13,7 +13,6 @@ import (
 const (
 	sssp        = "sssp"
 	gapSSSP     = "GAP sssp"
-	components  = "components"
 	gapCC       = "GAP cc"
 	ownPageRank = "my-pagerank"
 )

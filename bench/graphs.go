@@ -18,7 +18,7 @@ type graphSpec struct {
 	generate string // the arguments of "freshet generate"
 	real     string // or a file under -data
 	plain    bool   // --method plain ends within a minute
-	weighted bool // sssp and components are measured too
+	weighted bool   // sssp and components are measured too
 	igraph   bool   // and so does igraph
 }
 

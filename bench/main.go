@@ -13,11 +13,12 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 )
 
 type settings struct {
 	freshet, gap, python string
-	zeppelin, bfl        string
+	zeppelin, bfl, grape string
 	data, dir            string
 	runs, threads        int
 	graphs               *regexp.Regexp
@@ -30,7 +31,8 @@ func main() {
 		return
 	}
 	s := settings{graphs: regexp.MustCompile("")}
-	flag.StringVar(&s.gap, "gap", os.Getenv("FRESHET_BENCH_GAP"), "the `folder` of GAP's pr_spmv and bfs (FRESHET_BENCH_GAP)")
+	flag.StringVar(&s.gap, "gap", os.Getenv("FRESHET_BENCH_GAP"), "the `folder` of GAP's pr_spmv, bfs, sssp and cc (FRESHET_BENCH_GAP)")
+	flag.StringVar(&s.grape, "grape", os.Getenv("FRESHET_BENCH_GRAPE"), "the `path` of libgrape-lite's run_app, with mpirun on the PATH (FRESHET_BENCH_GRAPE)")
 	flag.StringVar(&s.python, "python", os.Getenv("FRESHET_BENCH_PYTHON"), "a `python` that has igraph (FRESHET_BENCH_PYTHON)")
 	flag.StringVar(&s.zeppelin, "zeppelin", os.Getenv("FRESHET_BENCH_ZEPPELIN"), "the `path` of GraphZeppelin's process_stream (FRESHET_BENCH_ZEPPELIN)")
 	flag.StringVar(&s.bfl, "bfl", os.Getenv("FRESHET_BENCH_BFL"), "the `folder` of the BFL authors' program: bfl-2, bfl-5, bfl-2-timed and bfl-5-timed (FRESHET_BENCH_BFL)")
@@ -38,7 +40,7 @@ func main() {
 	flag.StringVar(&s.dir, "dir", filepath.Join(os.TempDir(), "freshet-bench"), "the `folder` that keeps the graphs, about 6 GB")
 	flag.IntVar(&s.runs, "runs", 5, "how often to run each job")
 	flag.IntVar(&s.threads, "threads", 2, "threads for Freshet and GAP")
-	flag.Func("graphs", "measure only the graphs, or the parts (cluster, changes, sketches, bfl, ifca, arrow, labels, watch, formats), that match this `regexp`", func(pattern string) (err error) {
+	flag.Func("graphs", "measure only the graphs, or the parts (graphalytics, cluster, changes, sketches, bfl, ifca, arrow, labels, watch, formats), that match this `regexp`", func(pattern string) (err error) {
 		s.graphs, err = regexp.Compile(pattern)
 		return err
 	})
@@ -55,9 +57,8 @@ func (s *settings) run(ctx context.Context) (err error) {
 	if err := os.MkdirAll(s.dir, 0o750); err != nil {
 		return err
 	}
-	s.freshet = filepath.Join(s.dir, "freshet")
-	if out, err := exec.CommandContext(ctx, "go", "build", "-o", s.freshet, "github.com/freshet-graph/freshet/cmd/freshet").CombinedOutput(); err != nil {
-		return fmt.Errorf("cannot build freshet: %w\n%s", err, out)
+	if s.freshet, err = s.build(ctx, "cmd/freshet"); err != nil {
+		return err
 	}
 	var all results
 	var changes, sketches, parts string
@@ -84,6 +85,7 @@ func (s *settings) run(ctx context.Context) (err error) {
 		name   string
 		tables func(context.Context) (string, error)
 	}{
+		{graphalyticsName, s.graphalyticsTables},
 		{bflName, s.bflTables},
 		{ifcaName, s.ifcaTables},
 		{arrowName, s.arrowTables},
@@ -100,6 +102,14 @@ func (s *settings) run(ctx context.Context) (err error) {
 	return err
 }
 
+func (s *settings) build(ctx context.Context, command string) (path string, _ error) {
+	path = filepath.Join(s.dir, filepath.Base(command))
+	if out, err := exec.CommandContext(ctx, "go", "build", "-o", path, "github.com/freshet-graph/freshet/"+command).CombinedOutput(); err != nil {
+		return "", fmt.Errorf("cannot build %s: %w\n%s", command, err, out)
+	}
+	return path, nil
+}
+
 func (s *settings) measure(ctx context.Context, spec graphSpec) (result, error) {
 	r := result{name: spec.name, samples: map[string][]sample{}}
 	if spec.real != "" && s.data == "" {
@@ -110,11 +120,22 @@ func (s *settings) measure(ctx context.Context, spec graphSpec) (result, error) 
 		return r, err
 	}
 	r.edges = len(g.targets)
-	jobs := s.jobs
 	if spec.name == clusterGraph {
-		jobs = s.clusterJobs
+		return r, s.sample(ctx, r, s.clusterJobs(g))
 	}
-	return r, s.sample(ctx, r, jobs(g))
+	var analytics, special []job
+	if spec.weighted {
+		analytics, err = s.analyticsJobs(g)
+	}
+	if spec.name == "dag" {
+		special = s.bandwidthJobs(g)
+	} else if spec.name == "rmat20" && err == nil {
+		special, err = s.variantJobs(ctx, g)
+	}
+	if err != nil {
+		return r, err
+	}
+	return r, s.sample(ctx, r, slices.Concat(s.jobs(g), analytics, special))
 }
 
 // sample takes the jobs in turn, so that a slow minute falls on all alike.

@@ -19,7 +19,7 @@ const launchArg = "launch"
 type process struct {
 	Seconds, Peak float64
 	Output        string
-	Remarks string `json:"-"` // its standard error
+	Remarks       string `json:"-"` // its standard error
 }
 
 func (s *settings) execute(ctx context.Context, args ...string) (p process, err error) {
@@ -45,7 +45,7 @@ func launch(args []string) {
 	start := time.Now()
 	output, err := command.Output()
 	if err == nil {
-		err = json.NewEncoder(os.Stdout).Encode(process{time.Since(start).Seconds(), peakBytes(command.ProcessState), string(output)})
+		err = json.NewEncoder(os.Stdout).Encode(process{Seconds: time.Since(start).Seconds(), Peak: peakBytes(command.ProcessState), Output: string(output)})
 	}
 	if err != nil {
 		log.Fatal(err)

@@ -5,16 +5,6 @@ import (
 	"github.com/freshet-graph/freshet/internal/parallel"
 )
 
-// run is some edges, two slots each, of which pairs[key] is the vertex that stores it.
-type run struct {
-	pairs   []uint32
-	weights []float64
-	key     int
-}
-
-// A feed hands over the part-th of parts shares of some edges, the same each time.
-type feed func(part, parts int, do func(run))
-
 // builder sorts edges into adjacency lists in two steps: it scatters them into
 // buckets of neighbouring vertices, then radix-sorts each bucket in cache.
 type builder struct {
@@ -40,7 +30,7 @@ func newBuilder(threads, slots int, rows []uint32, weighted bool) *builder {
 		total += int(n)
 	}
 	limit := max(2*bucketEdges, total/mostBuckets) // a row counts at both its ends
-	b.bucketOf = make([]uint16, (b.own+bucketGrain-1)/bucketGrain)
+	b.bucketOf = make([]uint16, b.own/bucketGrain+2)
 	filled := 0
 	for v, n := range rows {
 		if v%bucketGrain == 0 {
@@ -52,6 +42,7 @@ func newBuilder(threads, slots int, rows []uint32, weighted bool) *builder {
 		filled += int(n)
 	}
 	b.firsts = append(b.firsts, uint32(b.own))
+	b.bucketOf[len(b.bucketOf)-1] = uint16(len(b.firsts) - 1)
 	return b
 }
 
@@ -98,14 +89,7 @@ func (b *builder) scatter(edges feed) wave {
 		w.weights = mem.Make[float64](starts[buckets])
 	}
 	parallel.Do(b.threads, func(thread int) {
-		s := scatterer{builder: b, scattered: w.scattered, cursors: cursors[thread]}
-		if b.weighted {
-			edges(thread, b.threads, s.scatterWeighted)
-			return
-		}
-		s.held, s.counts = make([]held, buckets), make([]uint8, buckets)
-		edges(thread, b.threads, s.scatter)
-		s.flush()
+		edges(thread, b.threads, &scatterer{builder: b, scattered: w.scattered, cursors: cursors[thread]})
 	})
 	return w
 }

@@ -43,6 +43,12 @@ func (l *codeList) reserve(n int, weights []float64) []uint32 {
 	return reserved.codes[used:]
 }
 
+// run is some codes, and the weights of their edges if there are any.
+type run struct {
+	pairs   []uint32
+	weights []float64
+}
+
 // runs hands over the part-th of parts shares in short runs, none of which splits an edge.
 func (l *codeList) runs(part, parts int, do func(run)) {
 	const runEdges = 1 << 13
@@ -64,10 +70,10 @@ func (l *codeList) visit(part, parts int, do func(codes []uint32)) {
 }
 
 func (l *codeList) keyedBy(keys ...int) feed {
-	return func(part, parts int, do func(run)) {
+	return func(part, parts int, to sink) {
 		l.runs(part, parts, func(r run) {
-			for _, r.key = range keys {
-				do(r)
+			for _, key := range keys {
+				to.pairs(r, key)
 			}
 		})
 	}

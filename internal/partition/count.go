@@ -16,6 +16,7 @@ import (
 const (
 	cachedCounts = 1 << 21
 	sampleStride = 7
+	mostCount    = 1 << 31
 	oneRow       = 1 << 8
 )
 
@@ -62,11 +63,22 @@ func (n *numbering) countRows(codes int) {
 	}
 }
 
+// count reads several codes before it writes, which lets their cache misses overlap.
 func (c *rowCounts) count(codes []uint32) {
 	counts, bound := c.counts, c.bound
-	for i, code := range codes {
+	for ; len(codes) >= 4; codes = codes[4:] {
+		from, to, nextFrom, nextTo := &counts[place(codes[0], bound)], &counts[place(codes[1], bound)], &counts[place(codes[2], bound)], &counts[place(codes[3], bound)]
+		if *from|*to|*nextFrom|*nextTo >= mostCount {
+			*from, *to, *nextFrom, *nextTo = min(*from, mostCount), min(*to, mostCount), min(*nextFrom, mostCount), min(*nextTo, mostCount)
+		}
+		*from += oneRow + 1
+		*to += oneRow
+		*nextFrom += oneRow + 1
+		*nextTo += oneRow
+	}
+	for _, code := range codes {
 		count := &counts[place(code, bound)]
-		*count = min(*count, math.MaxUint32-2*oneRow) + oneRow + uint32(^i&1)
+		*count = min(*count, mostCount) + oneRow
 	}
 }
 

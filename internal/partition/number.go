@@ -76,22 +76,16 @@ func (n *numbering) run() error {
 	return nil
 }
 
-// rewrite turns codes into slots. The shorter its last loop, the more of its
-// cache misses the processor has under way at once.
+var lookUp = mem.Gatherer[uint32](true)
+
+// rewrite turns codes into slots.
 func (n *numbering) rewrite(codes []uint32) {
-	table, bound := n.table, n.bound
-	if len(table) > int(bound) {
+	if bound := n.bound; len(n.table) > int(bound) {
 		for i, code := range codes {
 			codes[i] = place(code, bound)
 		}
 	}
-	for ; len(codes) >= 4; codes = codes[4:] {
-		c := (*[4]uint32)(codes)
-		c[0], c[1], c[2], c[3] = table[c[0]], table[c[1]], table[c[2]], table[c[3]]
-	}
-	for i, at := range codes {
-		codes[i] = table[at]
-	}
+	lookUp(codes, n.table, codes)
 }
 
 // internAll is for small integers too far apart for a table indexed by them.

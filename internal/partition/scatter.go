@@ -3,6 +3,7 @@ package partition
 import (
 	"slices"
 
+	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/parallel"
 )
 
@@ -11,15 +12,9 @@ func (b *builder) count(edges feed) (starts []int, cursors [][]int) {
 	buckets := len(b.firsts) - 1
 	cursors = make([][]int, b.threads)
 	parallel.Do(b.threads, func(thread int) {
-		counts, bucketOf, own := make([]int, buckets), b.bucketOf, uint32(b.own)
-		cursors[thread] = counts
-		edges(thread, b.threads, func(r run) {
-			for i, pairs := r.key, r.pairs; i < len(pairs); i += 2 {
-				if v := pairs[i]; v < own {
-					counts[bucketOf[v/bucketGrain]]++
-				}
-			}
-		})
+		t := tally{builder: b, counts: make([]int, buckets+1)}
+		edges(thread, b.threads, &t)
+		cursors[thread] = t.counts
 	})
 	starts = make([]int, buckets+1)
 	for bucket := range buckets {
@@ -32,91 +27,131 @@ func (b *builder) count(edges feed) (starts []int, cursors [][]int) {
 	return starts, cursors
 }
 
-// scatterer moves one thread's edges to their buckets. It holds some back for
-// each, so that it goes to distant memory once for whole cache lines.
+// A feed hands the part-th of parts shares of some edges to a sink, the same each time.
+type feed func(part, parts int, to sink)
+
+// A sink passes over the edges whose key is not an own vertex.
+type sink interface {
+	// pairs takes edges of two slots each, of which the key-th is the vertex that stores it.
+	pairs(r run, key int)
+	// lists takes the edges of some vertices, keyed by their other ends.
+	lists(a *Adjacency, first, end uint32)
+}
+
+// tally counts one thread's edges by bucket.
+type tally struct {
+	*builder
+	counts []int
+}
+
+func (t *tally) pairs(r run, key int) { t.add(r.pairs[key:], 2) }
+
+func (t *tally) lists(a *Adjacency, first, end uint32) {
+	t.add(a.Slots[a.Offsets[first]:a.Offsets[end]], 1)
+}
+
+func (t *tally) add(keys []uint32, step int) {
+	counts, own := t.counts, uint32(t.own)
+	for len(keys) > 0 {
+		var buckets [256]uint16 // looked up apart, so that no count waits for one
+		n := min((len(keys)+step-1)/step, len(buckets))
+		for i := range buckets[:n] {
+			buckets[i] = t.bucket(keys[i*step], own)
+		}
+		for _, bucket := range buckets[:n] {
+			counts[bucket]++
+		}
+		keys = keys[min(n*step, len(keys)):]
+	}
+}
+
+// bucket returns one past the last for a vertex that is not among the own.
+func (b *builder) bucket(v, own uint32) uint16 {
+	if v >= own {
+		v = own + bucketGrain
+	}
+	return b.bucketOf[v/bucketGrain]
+}
+
+// scatterer moves one thread's edges to their buckets, as the records of mem.Scatter.
 type scatterer struct {
 	*builder
 	scattered
 	cursors []int
-	held    []held
-	counts  []uint8
+	records [1 << 10]uint64
 }
 
-const heldEdges = 32
-
-type held struct {
-	neighbors [heldEdges]uint32
-	keys      [heldEdges]uint16
-}
-
-func (s *scatterer) scatter(r run) {
-	pairs, bucketOf, own, held, counts := r.pairs, s.bucketOf, uint32(s.own), s.held, s.counts
-	for i := r.key; i < len(pairs); i += 2 {
-		v := pairs[i]
-		if v >= own {
-			continue
+func (s *scatterer) pairs(r run, key int) {
+	own := uint32(s.own)
+	for len(r.pairs) > 0 {
+		n := min(len(r.pairs)/2, len(s.records))
+		for i, pairs := 0, r.pairs[:2*n]; i < n; i++ {
+			v := pairs[2*i+key]
+			s.records[i] = uint64(s.bucket(v, own))<<48 | uint64(uint16(v))<<32 | uint64(pairs[2*i+1-key])
 		}
-		bucket := bucketOf[v/bucketGrain]
-		h, n := &held[bucket], counts[bucket]%heldEdges
-		h.neighbors[n], h.keys[n], counts[bucket] = pairs[i^1], uint16(v), n+1
-		if n == heldEdges-1 {
-			at := s.cursors[bucket]
-			*(*[heldEdges]uint32)(s.neighbors[at:]), *(*[heldEdges]uint16)(s.keys[at:]) = h.neighbors, h.keys
-			s.cursors[bucket] += heldEdges
-		}
+		r.pairs, r.weights = r.pairs[2*n:], s.flush(n, r.weights)
 	}
 }
 
-func (s *scatterer) flush() {
-	for bucket, at := range s.cursors {
-		n := s.counts[bucket] % heldEdges
-		copy(s.neighbors[at:], s.held[bucket].neighbors[:n])
-		copy(s.keys[at:], s.held[bucket].keys[:n])
+func (s *scatterer) lists(a *Adjacency, first, end uint32) {
+	own, v := uint32(s.own), first
+	for at, last := a.Offsets[first], a.Offsets[end]; at < last; {
+		n := int(min(last-at, int64(len(s.records))))
+		records, keys := s.records[:n], a.Slots[at:][:n]
+		clear(records)
+		records[0] = uint64(v)
+		for ; v < end && a.Ends[v] < at+int64(n); v++ { // each list's start counts one more vertex
+			records[a.Ends[v]-at]++
+		}
+		holder := uint64(0)
+		for i, key := range keys {
+			holder += records[i]
+			records[i] = uint64(s.bucket(key, own))<<48 | uint64(uint16(key))<<32 | holder
+		}
+		s.flush(n, a.Weights[min(at, int64(len(a.Weights))):])
+		at += int64(n)
 	}
 }
 
-func (s *scatterer) scatterWeighted(r run) {
-	for i, weight := range r.weights {
-		if v := r.pairs[2*i+r.key]; v < uint32(s.own) {
-			at := &s.cursors[s.bucketOf[v/bucketGrain]]
-			s.neighbors[*at], s.keys[*at], s.weights[*at] = r.pairs[2*i+1-r.key], uint16(v), weight
-			*at++
+// flush scatters so many records, and returns the weights that are left.
+func (s *scatterer) flush(n int, weights []float64) []float64 {
+	records, none := s.records[:n], uint64(len(s.firsts)-1)
+	if s.weighted {
+		for i, record := range records {
+			if bucket := record >> 48; bucket != none {
+				at := s.cursors[bucket]
+				s.neighbors[at], s.keys[at], s.weights[at], s.cursors[bucket] = uint32(record), uint16(record>>32), weights[i], at+1
+			}
+		}
+		return weights[n:]
+	}
+	if s.slots > s.own {
+		n = 0
+		for _, record := range records {
+			records[n] = record
+			n += int((record>>48 - none) >> 63) // with no branch
 		}
 	}
+	mem.Scatter(s.neighbors, s.keys, s.cursors, records[:n])
+	return nil
 }
 
-// transposed feeds the edges of a between own vertices, keyed by their other
-// end, in the order of the vertices that hold them now.
+// transposed feeds the edges of a, keyed by their other ends, in the order of the vertices
+// that hold them now.
 func transposed(a *Adjacency) feed {
-	return func(part, parts int, do func(run)) {
-		const runEdges = 1 << 12
+	return func(part, parts int, to sink) {
 		own := len(a.Offsets) - 1
 		lo, hi := parallel.Share(len(a.Slots), part, parts)
 		first, _ := slices.BinarySearch(a.Offsets[:own], int64(lo))
 		end, _ := slices.BinarySearch(a.Offsets[:own], int64(hi))
-		r := run{pairs: make([]uint32, 0, 2*runEdges), key: 1}
-		for v := uint32(first); v < uint32(end); v++ {
-			for i, neighbor := range a.Of(v) {
-				if int(neighbor) >= own {
-					break
-				}
-				if a.Weights != nil {
-					r.weights = append(r.weights, a.Weights[a.Offsets[v]+int64(i)])
-				}
-				if r.pairs = append(r.pairs, v, neighbor); len(r.pairs) == cap(r.pairs) {
-					do(r)
-					r.pairs, r.weights = r.pairs[:0], r.weights[:0]
-				}
-			}
-		}
-		do(r)
+		to.lists(a, uint32(first), uint32(end))
 	}
 }
 
 func join(feeds ...feed) feed {
-	return func(part, parts int, do func(run)) {
+	return func(part, parts int, to sink) {
 		for _, f := range feeds {
-			f(part, parts, do)
+			f(part, parts, to)
 		}
 	}
 }

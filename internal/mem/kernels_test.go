@@ -39,3 +39,18 @@ func TestTheKernelsEqualAPlainLoop(t *testing.T) {
 	checkGather[int64](t)
 	checkGather[uint64](t)
 }
+
+func TestScatterEqualsAPlainLoop(t *testing.T) {
+	random, records := rand.New(rand.NewPCG(1, 1)), make([]uint64, 100)
+	for i := range records {
+		records[i] = random.Uint64() >> 14
+	}
+	var values [2][400]uint32
+	var keys [2][400]uint16
+	cursors := [2][4]int{{0, 100, 200, 300}, {0, 100, 200, 300}}
+	Scatter(values[0][:], keys[0][:], cursors[0][:], records)
+	scatterPlain(values[1][:], keys[1][:], cursors[1][:], records)
+	if values[0] != values[1] || keys[0] != keys[1] || cursors[0] != cursors[1] {
+		t.Fatalf("got %v, %v and %v", values, keys, cursors)
+	}
+}

@@ -37,3 +37,27 @@ TEXT ·gather64(SB), NOSPLIT, $0-32
 TEXT ·totals64(SB), NOSPLIT, $0-40
 	MOVQ total+32(FP), AX
 	EACH(ADD64, 8)
+
+// Each bucket's next cache lines are asked for early, or the stores would wait in turn.
+TEXT ·scatter(SB), NOSPLIT, $0-96
+	MOVQ values_base+0(FP), R9
+	MOVQ keys_base+24(FP), R10
+	MOVQ cursors_base+48(FP), R8
+	MOVQ records_base+72(FP), SI
+	MOVQ records_len+80(FP), CX
+
+next:
+	MOVWLZX    6(SI), AX
+	MOVL       (SI), R11
+	MOVWLZX    4(SI), R12
+	MOVQ       (R8)(AX*8), DX
+	LEAQ       1(DX), DI
+	MOVQ       DI, (R8)(AX*8)
+	MOVL       R11, (R9)(DX*4)
+	MOVW       R12, (R10)(DX*2)
+	PREFETCHT0 64(R9)(DX*4)
+	PREFETCHT0 64(R10)(DX*2)
+	ADDQ       $8, SI
+	DECQ       CX
+	JNZ        next
+	RET

@@ -24,3 +24,6 @@ func gather64(into, values unsafe.Pointer, slots *uint32, n int)
 
 //go:noescape
 func totals64(into, values unsafe.Pointer, slots *uint32, n int, total uint64)
+
+//go:noescape
+func scatter(values []uint32, keys []uint16, cursors []int, records []uint64)
