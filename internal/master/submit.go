@@ -143,13 +143,7 @@ func (m *Master) checkOutput(ctx context.Context, o location.Output, inputs []gr
 // storeUploads takes the client's files, and then its changes.
 func (m *Master) storeUploads(ctx context.Context, next func() (*api.Upload, error), r *record) error {
 	put := func(name, key string) (part checkpoint.Part, _ error) {
-		chunks := &api.ChunkReader{Receive: func() (api.Chunk, error) {
-			upload, err := next()
-			if err != nil {
-				return api.Chunk{}, err
-			}
-			return upload.Chunk, nil
-		}}
+		chunks := chunksOf(next)
 		part.Key = key
 		if err := m.store.Put(ctx, key, func(w io.Writer) error { _, err := io.Copy(io.MultiWriter(w, &part), chunks); return err }); err != nil {
 			return part, fmt.Errorf("cannot store %s: %w", name, err)

@@ -81,9 +81,9 @@ func (s *batched) all(ends [][2]label, isOpen func(pair int) bool) error {
 				s.reachable[next] = true
 			case !isOpen(next):
 			case ends != nil:
-				wave = append(wave, &quest{pair: next, ends: &ends[next]})
+				wave = append(wave, &quest{pair: next, state: spreading, ends: &ends[next]})
 			default:
-				wave = append(wave, &quest{pair: next})
+				wave = append(wave, &quest{pair: next, state: spreading})
 			}
 		}
 		if err := s.run(wave); err != nil {
