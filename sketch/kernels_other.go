@@ -2,8 +2,6 @@
 
 package sketch
 
-func minInto(dst, src []byte)                { minPortable(dst, src) }
-func orInto(dst, src []byte)                 { orPortable(dst, src) }
 func sumLanes(sums *lanes, registers []byte) { sumPortable(sums, registers) }
 
 func addBuckets(sketch []byte, addends []addend, multipliers []uint64, floor uint64) (done int) {

@@ -144,7 +144,7 @@ func (h *Held) refill(w *bsp.Worker, v uint32, successors []uint32) {
 	for _, u := range successors {
 		h.inputs = append(h.inputs, h.store.get(u))
 	}
-	warmSets(h.inputs[:min(len(h.inputs), 32)])
+	prefetch(h.inputs[:min(len(h.inputs), 32)])
 	h.scratch = h.sketches.Add(h.sketches.Union(h.scratch, h.inputs...), Item(w, v))
 	h.replace(v, h.scratch)
 	h.flags[v] &^= suspect

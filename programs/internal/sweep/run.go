@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/freshet-graph/freshet/bsp"
 )
@@ -80,8 +81,11 @@ func (r *Runner) Run(pass Pass) {
 			}
 		}
 		alive := len(dying) - int(s.dying)
-		for _, set := range dying[alive:] {
-			r.store.drop(set)
+		for sets := range slices.Chunk(dying[alive:], warmBatch) {
+			warmPlaces(r.store.places, sets)
+			for _, set := range sets {
+				r.store.drop(set)
+			}
 		}
 		dying = dying[:alive]
 	}
@@ -91,13 +95,17 @@ func (r *Runner) runSteps(pass *Pass, thread, lo, hi int) {
 	p, t := r.plan, &r.threads[thread]
 	// Finding all inputs first lets their cache misses overlap.
 	base, inputs := p.steps[lo].inputs, t.inputs[:0]
+	warmPlaces(r.store.places, p.inputs[base:p.steps[hi].inputs])
 	for _, input := range p.inputs[base:p.steps[hi].inputs] {
 		inputs = append(inputs, r.store.get(input))
 	}
 	t.inputs = inputs
-	warmSets(inputs[:min(len(inputs), 16*stepGrain)])
-	for i := lo; i < hi; i++ {
+	for i, asked := lo, 0; i < hi; i++ {
 		s, next := p.steps[i], p.steps[i+1]
+		const setsAhead = 12
+		ahead := min(next.inputs-base+setsAhead, len(inputs))
+		prefetch(inputs[asked:ahead])
+		asked = ahead
 		set := r.sets.Union(t.set, inputs[s.inputs-base:next.inputs-base]...)
 		for position := s.members; position < next.members && !s.echo; position++ {
 			if item, ok := pass.Item(int(position)); ok {

@@ -31,12 +31,9 @@ func warmNeighbors[T uint32 | int64](g *view, vertices []uint32, backward bool, 
 }
 
 //go:noinline
-func warmSets(sets [][]byte) (sum byte) { //nolint:unparam // see above
-	const most = 512 // the processor streams longer sets by itself
+func warmPlaces(places []place, sets []uint32) (sum place) {
 	for _, set := range sets {
-		for at := 0; at < min(len(set), most); at += cacheLine {
-			sum += set[at]
-		}
+		sum += places[set]
 	}
 	return sum
 }
