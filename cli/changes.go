@@ -108,7 +108,7 @@ func (c *console) openFeed(ctx context.Context, r *request) (f feed, err error) 
 
 // openWindow reads the request's inputs, and leaves it none.
 func (c *console) openWindow(ctx context.Context, r *request) (feed, error) {
-	inputs, err := r.resolve(ctx, r.inputs)
+	inputs, err := c.resolve(ctx, &r.inputFlags, r.inputs)
 	if err == nil {
 		err = c.checkOutputs(ctx, &r.outputFlags, inputs)
 	}

@@ -73,7 +73,7 @@ func (v *conversion) checkPath() error {
 
 func (c *console) convert(ctx context.Context, v *conversion, args []string) error {
 	v.workers = 1 // a snapshot is the arrays of one
-	source, err := v.source(ctx, args)
+	source, err := c.source(ctx, &v.inputFlags, args)
 	if err == nil {
 		err = c.checkOutputs(ctx, &outputFlags{Output: location.Output{Path: v.path}}, source.Inputs)
 	}

@@ -24,7 +24,7 @@ func (c *console) runEmbedded(ctx context.Context, r *request) error {
 	if err != nil {
 		return err
 	}
-	source, err := r.source(ctx, r.inputs)
+	source, err := c.source(ctx, &r.inputFlags, r.inputs)
 	if err != nil {
 		return err
 	}
@@ -78,15 +78,15 @@ func (c *console) compute(r *request, graph *engine.Embedded, progress *engine.P
 }
 
 // source finds the files of an embedded run.
-func (f *inputFlags) source(ctx context.Context, args []string) (s partition.Source, err error) {
+func (c *console) source(ctx context.Context, f *inputFlags, args []string) (s partition.Source, err error) {
 	var inputs []graphio.Input
 	if err = within("workers", max(f.workers, 1), 1, mostEmbeddedWorkers); err == nil {
-		inputs, err = f.resolve(ctx, args)
+		inputs, err = c.resolve(ctx, f, args)
 	}
 	return partition.Source{Inputs: inputs, Options: f.options, Undirected: f.undirected, Reverse: f.reverse, Open: location.Opener(ctx)}, err
 }
 
-func (f *inputFlags) resolve(ctx context.Context, args []string) (inputs []graphio.Input, _ error) {
+func (c *console) resolve(ctx context.Context, f *inputFlags, args []string) (inputs []graphio.Input, _ error) {
 	for i, arg := range slices.Concat(args, f.vertices) {
 		if _, err := os.Stat(arg); err != nil && isLiveGraph(arg) {
 			return nil, usagef(`only run, submit and reach read a live graph ("freshet graph show" describes one)`)
@@ -100,7 +100,7 @@ func (f *inputFlags) resolve(ctx context.Context, args []string) (inputs []graph
 			inputs = append(inputs, file)
 		}
 	}
-	return append(inputs, f.honour(ctx, inputs)...), nil
+	return append(inputs, c.honour(ctx, f, inputs)...), nil
 }
 
 // showReading shows a bar, unless the user is typing the input.

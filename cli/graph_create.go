@@ -38,7 +38,7 @@ func (c *console) createCommand(programs engine.Catalog) *cobra.Command {
 		return r.inputFlags.check(flags, r.inputs)
 	}
 	c.graphClient(command, func(ctx context.Context, cluster *client.Client, args []string) error {
-		s, err := newSubmission(ctx, cluster, r)
+		s, err := c.newSubmission(ctx, cluster, r)
 		if err != nil {
 			return err
 		}

@@ -136,8 +136,12 @@ func (f *inputFlags) readerOptions() (o graphio.Options, err error) {
 }
 
 // honour takes up what the inputs declare: their direction, and the lists of vertices
-// beside them, which it returns.
-func (f *inputFlags) honour(ctx context.Context, inputs []graphio.Input) []graphio.Input {
+// beside them, which it returns. It reads their starts, for which a pipe may keep it waiting.
+func (c *console) honour(ctx context.Context, f *inputFlags, inputs []graphio.Input) []graphio.Input {
+	if !isTyped(inputs) {
+		c.bar.Show(func() terminal.Status { return terminal.Status{Activity: "reading"} })
+		defer c.bar.Hide()
+	}
 	finder := location.Anywhere(ctx)
 	if !f.undirected && !isTyped(inputs) && finder.DeclareUndirected(ctx, inputs, f.options) {
 		f.undirected = true

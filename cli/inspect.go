@@ -45,7 +45,7 @@ func (c *console) inspectCommand(programs engine.Catalog) *cobra.Command {
 			if err := f.check(command.Flags(), args); err != nil {
 				return err
 			}
-			source, err := f.source(command.Context(), args)
+			source, err := c.source(command.Context(), f, args)
 			if err != nil {
 				return err
 			}

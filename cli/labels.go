@@ -99,7 +99,7 @@ func (c *console) buildLabels(ctx context.Context, r *labelsRequest, args []stri
 		c.notice("labels are built on one worker, so --workers has no effect")
 		r.workers = 1
 	}
-	source, err := r.source(ctx, args)
+	source, err := c.source(ctx, &r.inputFlags, args)
 	if err != nil {
 		return err
 	}

@@ -17,7 +17,7 @@ import (
 )
 
 func (c *console) reachEmbedded(ctx context.Context, r *reachRequest, done *report) (*pairs.Answers, error) {
-	source, err := r.source(ctx, r.inputs)
+	source, err := c.source(ctx, &r.inputFlags, r.inputs)
 	if err != nil {
 		return nil, err
 	}
@@ -116,7 +116,7 @@ func (c *console) reachOnCluster(ctx context.Context, r *reachRequest, done *rep
 	defer cluster.Close()
 	graph := r.request
 	graph.outputFlags = outputFlags{} // the answers come back here
-	s, err := newSubmission(ctx, cluster, &graph)
+	s, err := c.newSubmission(ctx, cluster, &graph)
 	if err != nil {
 		return nil, err
 	}

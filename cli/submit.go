@@ -64,14 +64,14 @@ func (c *console) newJob(ctx context.Context, cluster *client.Client, r *request
 	if err != nil {
 		return nil, f, err
 	}
-	s, err := newSubmission(ctx, cluster, r)
+	s, err := c.newSubmission(ctx, cluster, r)
 	if err == nil {
 		err = s.Spec.Sign(r.catalog)
 	}
 	return s, f, err
 }
 
-func newSubmission(ctx context.Context, cluster *client.Client, r *request) (s *client.Submission, err error) {
+func (c *console) newSubmission(ctx context.Context, cluster *client.Client, r *request) (s *client.Submission, err error) {
 	s = &client.Submission{Spec: api.Spec{
 		Program: r.name, Args: r.args, Seed: r.seed, Options: r.options, Undirected: r.undirected, Reverse: r.reverse, Output: r.Output,
 		Workers: r.workers, Threads: r.threads, Memory: int64(r.memory), CheckpointEvery: r.checkpointEvery,
@@ -87,7 +87,7 @@ func newSubmission(ctx context.Context, cluster *client.Client, r *request) (s *
 		for i := range s.Uploads {
 			s.Uploads[i].Vertices = s.Spec.Inputs[i].Vertices
 		}
-		for _, beside := range r.honour(ctx, s.Uploads) {
+		for _, beside := range c.honour(ctx, &r.inputFlags, s.Uploads) {
 			if err := cluster.Add(ctx, s, beside.Path, true); err != nil {
 				return nil, err
 			}
