@@ -111,16 +111,18 @@ func TestPairsKeepTheirOrderAndLines(t *testing.T) {
 	}
 }
 
+var vertexExamples = map[string]string{
+	"All nodes\n\nName;ID\nx; 7\n;\n": "7",
+	",node\n0,a\n1,b\n":               "a b",
+	",0\n0,a\n1,b\n":                  "a b",
+	"id,name\n7,Ann\n8\n":             "7 8",
+	"1 7\n2 3\n":                      "1 2",
+	"Apollo 11\n\"a\nb\"\n":           "Apollo 11 a\nb",
+	`{"name": "x", "id": 5}`:          "5",
+}
+
 func TestListsOfVerticesAsPeopleHaveThem(t *testing.T) {
-	for text, want := range map[string]string{
-		"All nodes\n\nName;ID\nx; 7\n;\n": "7",
-		",node\n0,a\n1,b\n":               "a b",
-		",0\n0,a\n1,b\n":                  "a b",
-		"id,name\n7,Ann\n8\n":             "7 8",
-		"1 7\n2 3\n":                      "1 2",
-		"Apollo 11\n\"a\nb\"\n":           "Apollo 11 a\nb",
-		`{"name": "x", "id": 5}`:          "5",
-	} {
+	for text, want := range vertexExamples {
 		if rows, summary := readInput(t, Input{Vertices: true}, []byte(text), Options{}, 1); strings.Join(rows, " ") != want {
 			t.Errorf("%q: got %q, %v", text, rows, summary.Failure)
 		}

@@ -5,22 +5,24 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
+	"math/big"
 	"os"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 	"unicode/utf8"
 )
 
 // fuzzText holds one worker with the quick paths equal to several with tiny blocks.
-func fuzzText(f *testing.F, examples []example, choices []Options) {
+func fuzzText(f *testing.F, in Input, examples []example, choices []Options) {
 	for _, e := range examples {
 		for i := range choices {
 			f.Add([]byte(e.text[:min(len(e.text), 400)]), uint8(i))
 		}
 	}
 	f.Fuzz(func(t *testing.T, text []byte, choice uint8) {
-		o, in := choices[int(choice)%len(choices)], Input{Vertices: choice >= 240}
+		o := choices[int(choice)%len(choices)]
 		if len(text) > 4096 || declaresMillions(text) {
 			t.Skip("it would be slow")
 		}
@@ -50,11 +52,57 @@ func FuzzTables(f *testing.F) {
 	f.Add([]byte(strings.Repeat("12 345\r\n\"ab\" cd\n6 7 0.5\n", 30)), uint8(0))
 	f.Add([]byte(strings.Repeat(`"0123456789-0123456789-0",abcdefghijklmnopqrstuvwxyz`+"\n", 12)), uint8(0))
 	f.Add([]byte("a,b,2025-01-31 12:00:00\nb,c,1 Feb 2025\n"), uint8(3))
-	fuzzText(f, tableExamples, []Options{{}, {SkipBadRows: true}, {Weighted: true, SkipBadRows: true}, {Timed: true}, {From: "3", To: "1", Header: WithHeader}, {Format: JSON}})
+	fuzzText(f, Input{}, tableExamples, []Options{{}, {SkipBadRows: true}, {Weighted: true, SkipBadRows: true}, {Timed: true}, {From: "3", To: "1", Header: WithHeader}, {Format: JSON}, {pairs: true, Undirected: true}})
+}
+
+func FuzzVertices(f *testing.F) {
+	for text := range vertexExamples {
+		f.Add([]byte(text), uint8(0))
+	}
+	fuzzText(f, Input{Vertices: true}, tableExamples, []Options{{}, {SkipBadRows: true}, {Header: NoHeader, NoQuotes: true}})
+}
+
+// A time does not depend on the spelling of the one before, and reads the same from its plain form.
+func FuzzTimes(f *testing.F) {
+	for i, text := range []string{"-1.25", "1,7e9", "2025-01-31T12:00:00.5+02:00", "1 Feb 2025 3:04 pm", "31/01/2025", "1.2.2025 10:00 UTC", "10/Oct/2000:13:55:36 -0700"} {
+		f.Add("2025-01-31", text, uint8(i))
+	}
+	f.Fuzz(func(t *testing.T, before, text string, order uint8) {
+		l, p := &layout{dateOrder: []string{"", "dmy", "mdy"}[order%3]}, new(timeParser)
+		want, failure := new(timeParser).parseText(l, text)
+		_, _ = p.parseText(l, before)
+		if got, err := p.parseText(l, text); got != want || (err == nil) != (failure == nil) {
+			t.Fatalf("got %v, %v alone, and %v, %v after another", want, failure, got, err)
+		}
+		plain := big.NewRat(int64(want.Billionths), 1e9)
+		spelled := plain.Add(plain, big.NewRat(want.Whole, 1)).FloatString(9)
+		if date := time.Unix(want.Whole, int64(want.Billionths)).UTC(); want.Date && date.Year() >= 0 && date.Year() <= 9999 {
+			spelled = date.Format(time.RFC3339Nano)
+		} else if want.Date {
+			t.Skip("its zone moves it out of the years that can be written")
+		}
+		if again, err := p.parseText(l, spelled); again != want || err != nil {
+			t.Fatalf("%v became %v, %v", want, again, err)
+		}
+	})
+}
+
+func FuzzContainers(f *testing.F) {
+	members := []string{"g/README", "x", "g/a.csv", "src,dst\n1,2\n", "g/b.gz", string(gzipped([]byte("3 4\n"))), "g/g.v", "9\n"}
+	type row struct {
+		From   string
+		To     *int32 `parquet:",dict"`
+		Weight float32
+	}
+	table := parquetOf([]row{{"a", new(int32(2)), 1}, {"b", nil, 2}})
+	for _, file := range []string{tarred(members[2:4]...), zipped(members...), xzipped(tarred(members...)), string(zstandard([]byte("1 2\n"))), table} {
+		f.Add([]byte(file), uint8(0))
+	}
+	fuzzText(f, Input{}, nil, []Options{{SkipBadRows: true}, {Weighted: true}, {Member: "*.csv"}})
 }
 
 func FuzzGraphFormats(f *testing.F) {
-	fuzzText(f, declaredExamples, []Options{{}, {Weighted: true}, {Format: METIS, SkipBadRows: true}, {Format: Adjacency}, {Format: Gra}, {Format: DIMACS, SkipBadRows: true}, {Format: MatrixMarket, IDSpaces: Separate}})
+	fuzzText(f, Input{}, declaredExamples, []Options{{}, {Weighted: true}, {Format: METIS, SkipBadRows: true}, {Format: Adjacency}, {Format: Gra}, {Format: DIMACS, SkipBadRows: true}, {Format: MatrixMarket, IDSpaces: Separate}})
 }
 
 // What is read can be written in the plain form, and reads the same.
