@@ -37,11 +37,19 @@ type Search struct {
 	offered []uint32 // the mirrors that have a length
 }
 
+type list struct {
+	entry
+	out     []uint32
+	weights []float64
+}
+
 type thread struct {
 	buckets
 	offers  []entry // to mirrors
 	reached int
 	edges   int64
+	lists   [32]list
+	touched float64 // keeps the compiler from dropping reads that fill the cache
 	_       [64]byte // keeps threads off each other's cache lines
 }
 
@@ -60,8 +68,8 @@ func New(w *bsp.Worker) *Search {
 	return s
 }
 
-// bucketWidth is a usual weight over the mean degree, so that few paths have two edges
-// in one bucket.
+// bucketWidth is a usual weight over a usual degree, so that few paths have two edges
+// in one bucket. Hubs count for more, since to follow their edges twice costs the most.
 func bucketWidth(w *bsp.Worker) float64 {
 	const samples = 256
 	var weights []float64
@@ -74,11 +82,21 @@ func bucketWidth(w *bsp.Worker) float64 {
 	if slices.Sort(weights); len(weights) > 0 {
 		usual = weights[len(weights)/2]
 	}
-	if usual = slices.Max(bsp.Gather(w, usual)); usual == 0 {
+	squares := 0.0
+	for v := range uint32(w.Own()) {
+		squares += float64(len(w.Out(v))) * float64(len(w.Out(v)))
+	}
+	all := bsp.Gather(w, [2]float64{usual, squares})
+	usual, squares = 0, 0
+	for _, theirs := range all {
+		usual, squares = max(usual, theirs[0]), squares+theirs[1]
+	}
+	if usual == 0 {
 		return 1
 	}
 	const least = 1e-300 // whose inverse is finite
-	return max(usual*float64(w.Vertices())/float64(2*max(w.Edges(), w.Vertices())), least)
+	mean := max(float64(w.Edges())/float64(w.Vertices()), 1)
+	return max(usual/min(max(2*mean, math.Sqrt(squares/float64(w.Vertices()))), 16*mean), least)
 }
 
 // StartAt puts the source at distance 0, if it is this worker's.
@@ -158,18 +176,34 @@ func (s *Search) offer(t *thread, slot uint32, l length) {
 	}
 }
 
+// follow looks up the lists of some entries before it reads any, so that their cache misses overlap.
 func (s *Search) follow(w *bsp.Worker, t *thread, entries []entry) {
 	lengths := s.lengths
-	for _, e := range entries {
-		if atomic.LoadUint64(&lengths[e.Slot]) != e.Length {
-			continue
+	for batch := range slices.Chunk(entries, len(t.lists)) {
+		n := 0
+		for _, e := range batch {
+			if t.lists[n].entry = e; atomic.LoadUint64(&lengths[e.Slot]) == e.Length {
+				n++
+			}
 		}
-		out := w.Out(e.Slot)
-		weights := w.OutWeights(e.Slot)[:len(out)]
-		t.edges += int64(len(out)) + 1
-		for i, u := range out {
-			if l := add(e.Length, weights[i]); l < atomic.LoadUint64(&lengths[u]) {
-				s.offer(t, u, l)
+		lists := t.lists[:n]
+		for i := range lists {
+			l := &lists[i]
+			l.out, l.weights = w.Out(l.Slot), w.OutWeights(l.Slot)
+		}
+		for i := range lists {
+			if l := &lists[i]; len(l.out) > 0 {
+				t.touched += float64(l.out[0]+l.out[len(l.out)-1]) + l.weights[0] + l.weights[len(l.out)-1]
+			}
+		}
+		for i := range lists {
+			from, out := lists[i].Length, lists[i].out
+			weights := lists[i].weights[:len(out)]
+			t.edges += int64(len(out)) + 1
+			for i, u := range out {
+				if l := add(from, weights[i]); l < atomic.LoadUint64(&lengths[u]) {
+					s.offer(t, u, l)
+				}
 			}
 		}
 	}
