@@ -49,11 +49,7 @@ func (e *executor[V, M]) grant(order coordinator.Order) (_ coordinator.Order, bo
 		order.Delivery[direction] = coordinator.Nothing
 	}
 	batch := e.gatherRequests()
-	delta, err := g.Apply(e.env.Mesh, batch, false, e.env.Threads)
-	for tries := 1; errors.Is(err, partition.ErrNoRoom); tries++ {
-		e.renumber(g.RoomFor(len(batch), tries))
-		delta, err = g.Apply(e.env.Mesh, batch, false, e.env.Threads)
-	}
+	delta, err := g.Apply(e.env.Mesh, batch, false, e.env.Threads, e.renumber)
 	abortOn(err)
 	e.recount()
 	e.values = append(e.values, make([]V, g.Own-len(e.values))...)
@@ -88,14 +84,21 @@ func (e *executor[V, M]) gatherRequests() (batch []graphio.Change) {
 }
 
 // renumber carries the state over by id, as a checkpoint would.
-func (e *executor[V, M]) renumber(room int) {
+func (e *executor[V, M]) renumber(room int) error {
 	var blocks [][]byte
-	abortOn(e.Save(func(block []byte) error { blocks = append(blocks, slices.Clone(block)); return nil }))
-	abortOn(e.env.Graph.Renumber(e.ctx, e.env.Mesh, e.env.Threads, room))
+	if err := e.Save(func(block []byte) error { blocks = append(blocks, slices.Clone(block)); return nil }); err != nil {
+		return err
+	}
+	if err := e.env.Graph.Renumber(e.ctx, e.env.Mesh, e.env.Threads, room); err != nil {
+		return err
+	}
 	e.allocate()
 	for _, block := range blocks {
-		abortOn(e.Restore(block, true))
+		if err := e.Restore(block, true); err != nil {
+			return err
+		}
 	}
+	return nil
 }
 
 func (e *executor[V, M]) welcome(born []uint32) {

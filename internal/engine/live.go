@@ -3,7 +3,6 @@ package engine
 import (
 	"bytes"
 	"context"
-	"errors"
 	"slices"
 	"time"
 
@@ -73,13 +72,8 @@ func (l *Live) Start(ctx context.Context) (Version, error) {
 
 // Apply changes the graph, and after Start brings the results up to date.
 func (l *Live) Apply(ctx context.Context, batch []graphio.Change) (Version, error) {
-	start, g := time.Now(), l.Graph
-	delta, err := g.Apply(l.Mesh, batch, l.Reverse, l.Threads)
-	for tries := 1; errors.Is(err, partition.ErrNoRoom); tries++ {
-		if err = l.renumber(ctx, g.RoomFor(len(batch), tries)); err == nil {
-			delta, err = g.Apply(l.Mesh, batch, l.Reverse, l.Threads)
-		}
-	}
+	start := time.Now()
+	delta, err := l.Graph.Apply(l.Mesh, batch, l.Reverse, l.Threads, func(room int) error { return l.renumber(ctx, room) })
 	if err != nil {
 		return Version{}, err
 	}
@@ -134,7 +128,7 @@ func (l *Live) deadline(fresh time.Duration, changes int) time.Time {
 }
 
 func (l *Live) runAgain(ctx context.Context, program int, delta *partition.Delta, v *Version) (_ []Figure, err error) {
-	k, g := &l.kept[program], l.Graph
+	k := &l.kept[program]
 	var last Executor
 	if l.Programs[program].Traits().Resumes {
 		last = k.Executor
@@ -143,20 +137,20 @@ func (l *Live) runAgain(ctx context.Context, program int, delta *partition.Delta
 		mem.Collect() // so that the new results take the memory of the old
 	}
 	start := time.Now()
-	job := Job{Vertices: g.Totals.Vertices, Edges: g.Totals.Edges, Workers: l.Mesh.Workers(), Seed: l.Seed, Changing: true}
-	executor := l.Programs[program].NewExecutor(ctx, Env{Job: job, Graph: g, Mesh: l.Mesh, Threads: l.Threads, Progress: &l.Progress.StepProgress})
+	env := Env{Job: Job{Seed: l.Seed, Changing: true}, Graph: l.Graph, Mesh: l.Mesh, Threads: l.Threads, Progress: &l.Progress.StepProgress}.sized()
+	executor := l.Programs[program].NewExecutor(ctx, env)
 	if last != nil {
 		executor.Succeed(last, delta.Born)
 	} else {
 		v.Reruns++
 	}
-	b := newMeshBarrier(l.Mesh, l.Programs[program].Coordinate(job, func(notice string) { v.Notices = append(v.Notices, notice) }), l.Programs[program].Traits().NoMaster)
-	if err := Work(executor, b.order, b.await); err != nil {
+	supersteps, err := workTogether(l.Programs[program], executor, env, func(notice string) { v.Notices = append(v.Notices, notice) })
+	if err != nil {
 		return nil, err
 	}
 	figures, err := executor.Keep()
 	*k = kept{executor, time.Since(start)}
-	v.Supersteps += b.order.Superstep
+	v.Supersteps += supersteps
 	return figures, err
 }
 

@@ -19,9 +19,20 @@ func (e *Embedded) Together(work func(ctx context.Context, worker int) error) er
 // RunTogether runs a program with no master between the workers, who all call it. It
 // fills in the size of the Job.
 func RunTogether(ctx context.Context, program Program, env Env, notify func(string)) (_ Executor, supersteps int, _ error) {
-	env.Vertices, env.Edges, env.Workers = env.Graph.Totals.Vertices, env.Graph.Totals.Edges, env.Mesh.Workers()
+	env = env.sized()
 	executor := program.NewExecutor(ctx, env)
+	supersteps, err := workTogether(program, executor, env, notify)
+	return executor, supersteps, err
+}
+
+func (env Env) sized() Env {
+	env.Vertices, env.Edges, env.Workers = env.Graph.Totals.Vertices, env.Graph.Totals.Edges, env.Mesh.Workers()
+	return env
+}
+
+// workTogether is Work with a barrier on the mesh.
+func workTogether(program Program, executor Executor, env Env, notify func(string)) (supersteps int, _ error) {
 	b := newMeshBarrier(env.Mesh, program.Coordinate(env.Job, notify), program.Traits().NoMaster)
 	err := Work(executor, b.order, b.await)
-	return executor, b.order.Superstep, err
+	return b.order.Superstep, err
 }

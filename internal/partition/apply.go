@@ -35,12 +35,9 @@ type Delta struct {
 	Vacant          int64 // slots
 }
 
-// ErrNoRoom is the error, on all workers alike, for a batch that has changed nothing
+// errNoRoom is the error, on all workers alike, for a batch that has changed nothing
 // because the graph must be renumbered first.
-var ErrNoRoom = errors.New("no slots are left")
-
-// RoomFor returns the room to renumber with, before a batch is tried again.
-func (g *Graph) RoomFor(changes, tries int) int { return (2*changes/len(g.Peers) + 1) << (tries - 1) }
+var errNoRoom = errors.New("no slots are left")
 
 const noSlot = math.MaxUint32
 
@@ -69,16 +66,28 @@ const mostScratch = 1 << 20
 // Apply makes the changes of a batch, in order. All workers call it together, with
 // the whole batch, and each takes the changes that touch its vertices. The delta
 // is valid until the next batch.
-func (g *Graph) Apply(mesh *messaging.Mesh, batch []graphio.Change, reverse bool, threads int) (*Delta, error) {
+//
+// If the spare slots run out on any worker, all call renumber. That must pass room
+// to [Graph.Renumber], and see to whatever the caller holds by slots.
+func (g *Graph) Apply(mesh *messaging.Mesh, batch []graphio.Change, reverse bool, threads int, renumber func(room int) error) (*Delta, error) {
+	apply := g.applyStored
 	if g.digests != nil {
-		return g.applyStreamed(mesh, batch, reverse, threads)
+		apply = g.applyStreamed
 	}
-	return g.applyStored(mesh, batch, reverse, threads)
+	for room := 2*len(batch)/len(g.Peers) + 1; ; room *= 2 {
+		delta, err := apply(mesh, batch, reverse, threads)
+		if !errors.Is(err, errNoRoom) {
+			return delta, err
+		}
+		if err := renumber(room); err != nil {
+			return nil, err
+		}
+	}
 }
 
 func (g *Graph) applyStored(mesh *messaging.Mesh, batch []graphio.Change, reverse bool, threads int) (*Delta, error) {
 	if g.room == 0 {
-		return nil, ErrNoRoom
+		return nil, errNoRoom
 	}
 	a := &application{Graph: g, batch: batch, reverse: reverse, scratch: g.scratch, deletions: map[uint32][]int32{}}
 	a.ends = slices.Grow(a.ends[:0], len(batch))[:len(batch)]
@@ -251,7 +260,7 @@ func (a *application) trade(mesh *messaging.Mesh, notices [][]byte) error {
 			kind, there, ok := b[0], binary.LittleEndian.Uint32(b[1:]), false
 			switch b = b[5:]; {
 			case kind == noticeFull:
-				return ErrNoRoom
+				return errNoRoom
 			case kind == noticeMirror:
 				var id ident.ID
 				if id, b, ok = CutID(b); ok {
