@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"bytes"
 	"context"
 	"slices"
 	"time"
@@ -163,25 +162,6 @@ func (l *Live) Take(ctx context.Context, b Batch) (v Version, err error) {
 	}
 	v.Time = b.Time
 	return v, err
-}
-
-// Batch is changes, and under a window the time that they lead to.
-type Batch struct {
-	Time    string
-	Changes []graphio.Change
-}
-
-// Append appends the batch as a block of a stored part.
-func (b Batch) Append(block []byte) []byte {
-	return partition.AppendChanges(append(append(block, b.Time...), '\n'), b.Changes)
-}
-
-// CutBatch is the inverse of Append. Text ids point into block.
-func CutBatch(block []byte) (b Batch, err error) {
-	at, changes, _ := bytes.Cut(block, []byte{'\n'})
-	b.Time = string(at)
-	b.Changes, err = partition.CutChanges(nil, changes)
-	return b, err
 }
 
 // Executor returns what holds the values of a program.
