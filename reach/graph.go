@@ -90,7 +90,8 @@ func load(ctx context.Context, source partition.Source) (*Graph, error) {
 	return g, nil
 }
 
-// Add adds edges, and any vertices that they name.
+// Add adds edges, and any vertices that they name. Once Arrow has answered, they
+// are inserted into its lists or filters, which Delete has it build again.
 func (g *Graph) Add(edges ...Pair) error { return g.change(graphio.AddEdge, edges) }
 
 // Delete deletes those of the edges that are there. Their vertices stay.
@@ -107,8 +108,11 @@ func (g *Graph) change(op graphio.Op, edges []Pair) error {
 	}
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.answerer.Changed()
-	_, err = g.live.Apply(context.Background(), batch)
+	if _, err = g.live.Apply(context.Background(), batch); err == nil && op == graphio.AddEdge {
+		g.answerer.Added(parsed)
+	} else {
+		g.answerer.Changed()
+	}
 	return err
 }
 

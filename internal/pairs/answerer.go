@@ -71,6 +71,21 @@ func (a *Answerer) Changed() {
 	a.copied, a.whole, a.walker = false, nil, walker{}
 }
 
+// Added may take the place of Changed on a lone worker, after a batch that only added
+// these edges. Arrow's adjacency then takes them in, and is not made afresh.
+func (a *Answerer) Added(edges []Pair) {
+	kept := a.walker
+	if a.Changed(); kept.graph == nil {
+		return
+	}
+	for _, e := range edges {
+		if kept.graph.Insert(e[0], e[1]) != nil {
+			return // the next question builds it, or says why it cannot
+		}
+	}
+	a.walker = kept
+}
+
 // Answer answers a question. After an error the mesh is of no more use.
 func (a *Answerer) Answer(ctx context.Context, q *Question) (*Answers, error) {
 	if err := q.Check(); err != nil {
