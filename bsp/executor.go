@@ -60,6 +60,9 @@ func (e *executor[V, M]) allocate() {
 	}
 }
 
+// Value implements engine.Typed, for a job that has ended.
+func (e *executor[V, M]) Value(slot uint32) V { return e.values[slot] }
+
 func (e *executor[V, M]) Cells(slot uint32, cells []graphio.Cell) {
 	var value V
 	if e.keeper != nil {

@@ -146,21 +146,6 @@ func (r *SnapshotReader) Read(block []byte) error {
 	return errors.Join(r.Emit(&r.edges), r.Emit(&r.vertices))
 }
 
-func (r *SnapshotReader) readDigests(block []byte) error {
-	var mine graphio.Batch
-	for len(block) > 0 {
-		_, e, rest, ok := cutDigest(block)
-		if !ok {
-			return errBadSnapshot
-		}
-		if e.key.Owner(r.Workers) == r.Worker {
-			mine.Digests = append(mine.Digests, block[:len(block)-len(rest)]...)
-		}
-		block = rest
-	}
-	return r.Emit(&mine)
-}
-
 // addRow returns where the row's weight belongs.
 func addRow(b *graphio.Batch, ids ...ident.ID) (weights *[]float64) {
 	before := len(b.Ints)

@@ -2,7 +2,6 @@ package partition
 
 import (
 	"cmp"
-	"encoding/binary"
 	"fmt"
 	"slices"
 	"sync"
@@ -217,56 +216,4 @@ func (g *Graph) FindKey(key Key) (slot uint32, ok bool) {
 		return 0, false
 	}
 	return g.Find(s.ids.at(at))
-}
-
-// A stored digest is its id, its count of out-edges, and its bytes after their length.
-func appendDigest(b []byte, id ident.ID, e digest) []byte {
-	return append(binary.AppendUvarint(binary.AppendVarint(AppendID(b, id), e.out), uint64(len(e.bytes))), e.bytes...)
-}
-
-func cutDigest(b []byte) (id ident.ID, e digest, rest []byte, ok bool) {
-	id, b, ok = CutID(b)
-	out, n := binary.Varint(b)
-	size, m := binary.Uvarint(b[max(n, 0):])
-	if !ok || n <= 0 || m <= 0 || size > uint64(len(b)-n-m) {
-		return id, e, nil, false
-	}
-	return id, digest{KeyOf(id), out, b[n+m:][:size]}, b[n+m+int(size):], true
-}
-
-func (d *digests) snapshot(each func(block []byte) error) error {
-	block := []byte{blockOfDigests}
-	for number := range d.shards {
-		s := &d.shards[number]
-		for at, e := range s.entries {
-			if e.out != 0 || len(e.bytes) > 0 {
-				block = appendDigest(block, s.ids.at(uint32(at)), e)
-			}
-			if len(block) >= snapshotBlock {
-				if err := each(block); err != nil {
-					return err
-				}
-				block = block[:1]
-			}
-		}
-	}
-	return each(block)
-}
-
-// restore is for one goroutine, while no update arrives.
-func (d *digests) restore(stored []byte) error {
-	for len(stored) > 0 {
-		id, e, rest, ok := cutDigest(stored)
-		if !ok {
-			return errBadSnapshot
-		}
-		s := &d.shards[e.key%shardCount]
-		at, err := s.enter(id, e.key)
-		if err != nil {
-			return err
-		}
-		e.bytes = slices.Clone(e.bytes)
-		s.entries[at], stored = e, rest
-	}
-	return nil
 }
