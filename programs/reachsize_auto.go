@@ -35,7 +35,7 @@ func (c counting) sweepRegions(w *bsp.Worker, values []reach) error {
 		} else {
 			c.estimate(w, plan, sizes)
 		}
-		w.Parallel(len(members), 1<<14, func(_, lo, hi int) {
+		w.Parallel(len(members), scanGrain, func(_, lo, hi int) {
 			for i := lo; i < hi; i++ {
 				if size := sizes[i]; size != 0 && r.answers(values[members[i]]) {
 					values[members[i]].set(r.size(max(size, -size)), size > 0)
@@ -65,7 +65,7 @@ func (c counting) estimate(w *bsp.Worker, plan *sweep.Plan, sizes []int64) {
 func (c counting) sweepSketches(w *bsp.Worker, plan *sweep.Plan, visit func(thread, lo, hi int, reached []byte)) {
 	members := plan.Members()
 	items := bsp.Array[uint64](len(members))
-	w.Parallel(len(members), 1<<14, func(_, lo, hi int) {
+	w.Parallel(len(members), scanGrain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			items[i] = sweep.Item(w, members[i])
 		}

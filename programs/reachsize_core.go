@@ -36,14 +36,27 @@ func (c candidate) beats(other candidate) bool {
 	return c.Paths > other.Paths || c.Paths == other.Paths && c.ID.Compare(other.ID) < 0
 }
 
+// scanGrain is for loops that do next to nothing for each vertex.
+const scanGrain = 1 << 14
+
 // chooseHub marks the vertex with the most paths.
 func chooseHub(w *bsp.Worker, values []reach) error {
-	var mine candidate
-	for v := range uint32(w.Own()) {
-		if n := paths(w, v); n >= max(mine.Paths, 1) {
-			if c := (candidate{n, w.ID(v), v}); c.beats(mine) {
-				mine = c
+	byThread := make([]candidate, w.Threads())
+	w.Parallel(w.Own(), scanGrain, func(thread, lo, hi int) {
+		best := byThread[thread]
+		for v := uint32(lo); v < uint32(hi); v++ {
+			if n := paths(w, v); n >= max(best.Paths, 1) {
+				if c := (candidate{n, w.ID(v), v}); c.beats(best) {
+					best = c
+				}
 			}
+		}
+		byThread[thread] = best
+	})
+	var mine candidate
+	for _, c := range byThread {
+		if c.beats(mine) {
+			mine = c
 		}
 	}
 	for _, theirs := range bsp.Gather(w, mine) {
@@ -114,8 +127,16 @@ func (c *census) regions(w *bsp.Worker) (apart, above region) {
 // other vertices.
 func splitAtCore(w *bsp.Worker, values []reach) (regions []region) {
 	var mine, all census
-	for _, v := range values {
-		mine[v.side()]++
+	byThread := make([]census, w.Threads())
+	w.Parallel(len(values), scanGrain, func(thread, lo, hi int) {
+		var c census
+		for _, v := range values[lo:hi] {
+			c[v.side()]++
+		}
+		byThread[thread].add(c)
+	})
+	for _, c := range byThread {
+		mine.add(c)
 	}
 	for _, theirs := range bsp.Gather(w, mine) {
 		all.add(theirs)
@@ -124,11 +145,13 @@ func splitAtCore(w *bsp.Worker, values []reach) (regions []region) {
 		return wholeGraph(w)
 	}
 	apart, above := all.regions(w)
-	for v := range values {
-		if values[v].side() == inCore {
-			values[v].signed = above.beyond
+	w.Parallel(len(values), scanGrain, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			if values[v].side() == inCore {
+				values[v].signed = above.beyond
+			}
 		}
-	}
+	})
 	if apart.vertices > 0 {
 		regions = append(regions, apart)
 	}
