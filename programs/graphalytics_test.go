@@ -74,7 +74,8 @@ func (p published) check(t *testing.T, got map[string]graphio.Cell, rows []graph
 	}
 	ours, theirs := map[string]string{}, map[string]string{} // components are compared as partitions
 	for _, row := range rows {
-		cell, right := got[row.From], false
+		cell := got[row.From]
+		var right bool
 		want, err := strconv.ParseFloat(row.To, 64)
 		graphtest.Check(t, err)
 		switch name := p.program.Definition().Name; {

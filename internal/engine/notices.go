@@ -108,7 +108,7 @@ func (n *notices) addOddities(read graphio.Summary) {
 	if t := read.PassedOver; t.Count > 0 {
 		var names []string
 		for _, file := range t.First {
-			names = append(names, file.Place.String())
+			names = append(names, file.String())
 		}
 		if more := t.Count - int64(len(names)); more > 0 {
 			names = append(names, fmt.Sprint(more, " more"))

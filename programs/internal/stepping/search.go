@@ -49,7 +49,7 @@ type thread struct {
 	reached int
 	edges   int64
 	lists   [32]list
-	touched float64 // keeps the compiler from dropping reads that fill the cache
+	touched float64  // keeps the compiler from dropping reads that fill the cache
 	_       [64]byte // keeps threads off each other's cache lines
 }
 

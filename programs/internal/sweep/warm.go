@@ -31,7 +31,7 @@ func warmNeighbors[T uint32 | int64](g *view, vertices []uint32, backward bool, 
 }
 
 //go:noinline
-func warmPlaces(places []place, sets []uint32) (sum place) {
+func warmPlaces(places []place, sets []uint32) (sum place) { //nolint:unparam // see above
 	for _, set := range sets {
 		sum += places[set]
 	}
