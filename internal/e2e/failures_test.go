@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/freshet-graph/freshet/internal/api"
 	"github.com/freshet-graph/freshet/internal/graphtest"
@@ -173,14 +175,23 @@ func TestAFullStoreFailsTheJobClearlyAndTheNextRuns(t *testing.T) {
 	}
 	t.Cleanup(func() { _ = syscall.Unmount(c.path("store"), 2) })
 	id := c.up(2, "--store=store").churning().ID
-	_ = os.WriteFile(c.path("store/ballast"), make([]byte, 4<<20), 0o600)
+	ballast, err := os.Create(c.path("store/ballast"))
+	graphtest.Check(t, err)
+	go func() { // goes on, since an old checkpoint may be removed after the first fill
+		for zeros := make([]byte, 4<<20); ; time.Sleep(5 * time.Millisecond) {
+			if _, err := ballast.Write(zeros); errors.Is(err, os.ErrClosed) {
+				return
+			}
+		}
+	}()
 	c.fails(1, "is full (free some space)", "result", id, "-o", "out.tsv")
 	c.ok("generate", "rmat", "--scale=14", "-o", "large.tsv")
 	c.fails(1, "is full (free some space)", "submit", "reach-size", "large.tsv")
 	if left := append(c.files("store"), c.files("out.tsv")...); len(left) != 1 {
 		t.Fatalf("left behind: %q", left)
 	}
-	graphtest.Check(t, os.Remove(c.path("store/ballast")))
+	graphtest.Check(t, ballast.Close())
+	graphtest.Check(t, os.Remove(ballast.Name()))
 	c.undisturbed(c.submit("churn", "edges.txt", "--pause=0"))
 }
 

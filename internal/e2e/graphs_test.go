@@ -188,6 +188,9 @@ func TestALiveGraphOfFormatVersion1StillOpens(t *testing.T) {
 
 func TestTheExamplesRun(t *testing.T) {
 	c := newCluster(t)
+	c.write("bin/freshet", "#!/bin/sh\nexec stock \"$@\"\n")
+	graphtest.Check(t, os.Chmod(c.path("bin/freshet"), 0o700))
+	c.env = append(c.env, "PATH="+c.path("bin")+":"+os.Getenv("PATH"))
 	for script, want := range map[string]string{"pull-package.sh": "\ncmd/go\treach-size\t318\t317\n", "identities/run.sh": "\naccount:4\taccount:3\n"} {
 		stdout, stderr, status := c.try("", "FRESHET_MASTER=", "FRESHET_LISTEN="+c.address, "sh", filepath.Join(graphtest.Root(t), "examples", script))
 		if status != 0 || !strings.Contains(stdout, want) {
