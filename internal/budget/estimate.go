@@ -15,7 +15,7 @@ import (
 // Size is the size of a graph.
 type Size struct {
 	Rows, Vertices, TextIDs, TextBytes float64
-	Undirected                         bool
+	Undirected, Weighted               bool
 }
 
 // processBytes is what a process takes with no graph.
@@ -31,7 +31,11 @@ func (s Size) perWorker(workers int) float64 {
 	}
 	// A worker knows its own vertices and their neighbours.
 	known := share - (1-share)*math.Expm1(-s.Rows*share/max(s.Vertices, 1))
-	return 8*kept + 6*stored + known*(48*s.Vertices+96*s.TextIDs+4*s.TextBytes)
+	rows := 8*kept + 6*stored
+	if s.Weighted {
+		rows += 8 * (kept + stored)
+	}
+	return rows + known*(48*s.Vertices+96*s.TextIDs+4*s.TextBytes)
 }
 
 // Bytes estimates the peak of a process that holds the whole graph.

@@ -33,10 +33,11 @@ func (s Size) ForProgram(name string) int64 {
 		const level = 240 // a digest has one for each doubling of its degree
 		s.Rows, n.vertex = 0, n.vertex+level*math.Log2(1+s.Rows/max(s.Vertices, 1))
 	}
+	s.Weighted = n.weighted
 	loading, stored := s.perWorker(1), 2*s.Rows // each edge is in two lists
 	running := s.Vertices*(44+n.vertex) + s.Rows*n.edge + 4*stored + 4*s.TextIDs + s.TextBytes
 	if n.weighted {
-		loading, running = loading+16*s.Rows, running+8*stored
+		running += 8 * stored
 	}
 	return processBytes + int64(max(loading, running))
 }

@@ -45,7 +45,7 @@ func (l Limit) Watch(ctx context.Context, source partition.Source, progress *par
 			return
 		case <-ticker.C:
 		}
-		if e := l.judge(forecast(progress, inputBytes, source.Undirected), Resident(), allowed); e != nil {
+		if e := l.judge(forecast(progress, inputBytes, source), Resident(), allowed); e != nil {
 			fail(e)
 			return
 		}
@@ -58,7 +58,7 @@ type guess struct {
 	share         float64 // 0 if it is not known
 }
 
-func forecast(p *partition.Progress, inputBytes int64, undirected bool) (g guess) {
+func forecast(p *partition.Progress, inputBytes int64, source partition.Source) (g guess) {
 	const enoughRows = 1 << 18
 	rows, read, grow := float64(p.RowsRead.Load()), float64(p.BytesRead.Load()), 1.0
 	if inputBytes > 0 && read > 0 && rows >= enoughRows {
@@ -67,10 +67,10 @@ func forecast(p *partition.Progress, inputBytes int64, undirected bool) (g guess
 	}
 	// The first rows may be shorter than the rest, but hardly by half.
 	ids, text := float64(p.Interned.Load()), float64(p.TextBytes.Load())
-	g.least = Size{rows * max(grow/(2-g.share), 1), ids, ids, text, undirected}
+	g.least = Size{rows * max(grow/(2-g.share), 1), ids, ids, text, source.Undirected, source.Options.Weighted}
 	// New ids come ever more rarely.
 	ids, text = ids*math.Sqrt(grow), text*math.Sqrt(grow)
-	g.likely = Size{rows * grow, ids + min(float64(p.Bound.Load()), rows*grow/2), ids, text, undirected}
+	g.likely = Size{rows * grow, ids + min(float64(p.Bound.Load()), rows*grow/2), ids, text, source.Undirected, source.Options.Weighted}
 	return g
 }
 
