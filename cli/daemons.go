@@ -107,7 +107,7 @@ func (f *masterFlags) open(ctx context.Context, programs engine.Catalog, log *sl
 		return nil, err
 	}
 	f.Programs, f.Log = programs, log
-	if f.http.listener, err = f.http.listen(ctx); err != nil {
+	if f.http.listener, err = f.http.listen(ctx, f.Credentials); err != nil {
 		return nil, err
 	}
 	return master.Open(ctx, f.Config)
@@ -116,10 +116,10 @@ func (f *masterFlags) open(ctx context.Context, programs engine.Catalog, log *sl
 // run serves the page for as long as the master does. The page's default port is
 // taken last, so that it is never one that another flag has named.
 func (f *masterFlags) run(ctx context.Context, m *master.Master, drained func()) {
-	if f.http.address == "" {
-		f.http.listener = listenBeside(ctx, f.Listen, f.Log)
-	}
 	f.http.Master, f.http.Credentials, f.http.Log = m, f.Credentials, f.Log
+	if f.http.address == "" {
+		f.http.listenBeside(ctx, f.Listen)
+	}
 	stopPage := f.http.serve(ctx, f.Listen, f.Advertise)
 	m.Run(ctx, func() {
 		stopPage()
@@ -181,7 +181,7 @@ func (c *console) workerCommand(programs engine.Catalog) *cobra.Command {
 		config.Name = cmp.Or(config.Name, defaultName())
 		config.Threads, config.Memory, config.InProcess = size.threadsHere(), cmp.Or(int64(size.memory), budget.Available()), 1
 		config.Programs, config.Log = programs, log.With("worker", config.Name)
-		if http.listener, err = http.listen(ctx); err != nil {
+		if http.listener, err = http.listen(ctx, config.Credentials); err != nil {
 			return err
 		}
 		config.Monitor = new(worker.Monitor)

@@ -2,18 +2,16 @@ package cli
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"log/slog"
 	"math"
 	"net"
 	"os"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/freshet-graph/freshet/internal/port"
 	"github.com/freshet-graph/freshet/internal/secure"
 	"github.com/freshet-graph/freshet/internal/web"
 )
@@ -46,33 +44,33 @@ func (f *httpFlags) asked() string {
 }
 
 // listen takes the address that was asked for. It returns nil if there is none.
-func (f *httpFlags) listen(ctx context.Context) (net.Listener, error) {
+func (f *httpFlags) listen(ctx context.Context, c secure.Credentials) (net.Listener, error) {
 	if f.asked() == "" {
 		return nil, nil
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", f.address)
-	if err != nil {
-		return nil, fmt.Errorf("cannot listen on %s: %w (choose another --http, or off)", f.address, errors.Unwrap(err))
-	}
-	return listener, nil
+	return port.Listen(ctx, "--http, or off", f.address, c)
 }
 
 // listenBeside takes the port after the master's. Nobody has asked for that one, so
-// it is no reason to fail: a free one will do.
-func listenBeside(ctx context.Context, listen string, log *slog.Logger) net.Listener {
+// a free one will do if another process has it, or wants it later.
+func (f *httpFlags) listenBeside(ctx context.Context, listen string) {
 	host, text, _ := net.SplitHostPort(listen) // checked with the flags
-	if port, _ := strconv.Atoi(text); port > 0 && port < math.MaxUint16 {
-		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", net.JoinHostPort(host, strconv.Itoa(port+1)))
-		if err == nil {
-			return listener
+	elsewhere := func() net.Listener {
+		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", net.JoinHostPort(host, "0"))
+		if err != nil {
+			f.Log.Warn("there is no page (choose an address with --http)", "error", err)
 		}
-		log.Warn("the page takes a free port (choose one with --http)", "error", err)
+		return listener
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", net.JoinHostPort(host, "0"))
-	if err != nil {
-		log.Warn("there is no page (choose an address with --http)", "error", err)
+	if number, _ := strconv.Atoi(text); number > 0 && number < math.MaxUint16 {
+		listener, err := new(net.ListenConfig).Listen(ctx, "tcp", net.JoinHostPort(host, strconv.Itoa(number+1)))
+		if err == nil {
+			f.listener, f.Elsewhere = listener, elsewhere
+			return
+		}
+		f.Log.Warn("the page takes a free port (choose one with --http)", "error", err)
 	}
-	return listener
+	f.listener = elsewhere()
 }
 
 // serve answers to the hosts of these addresses too.
@@ -89,18 +87,6 @@ func (f *httpFlags) serve(ctx context.Context, addresses ...string) (stop func()
 			name = host
 		}
 		config.Hosts = append(config.Hosts, name)
-	}
-	url, what := "http://"+listener.Addr().String()+"/", "the page is up"
-	if bound, _ := listener.Addr().(*net.TCPAddr); bound.IP.IsUnspecified() {
-		url = "http://" + net.JoinHostPort("localhost", strconv.Itoa(bound.Port)) + "/"
-	}
-	if f.Master == nil {
-		url, what = url+"metrics", "metrics are up"
-	}
-	if f.Credentials.Secured() {
-		f.Log.Info(what, "url", strings.Replace(url, "http", "https", 1), "certificate_sha256", f.Credentials.Fingerprint())
-	} else {
-		f.Log.Info(what, "url", url)
 	}
 	return web.Serve(ctx, listener, config)
 }

@@ -254,6 +254,40 @@ func TestThePageTakesTheNextPortOrAFreeOne(t *testing.T) {
 	}
 }
 
+func TestThePageLeavesItsDefaultPortToAProcessThatNamesIt(t *testing.T) {
+	for name, later := range map[string]func(c *cluster, address, port string){
+		"a worker": func(c *cluster, address, _ string) {
+			c.addWorker("--listen", address)
+			c.awaitWorkers(1)
+		},
+		"a worker's gossip": func(c *cluster, _, port string) {
+			c.addWorker("--gossip-port", port)
+			c.awaitWorkers(1)
+		},
+		"a master": func(c *cluster, address, _ string) {
+			c.spawn("freshet", "master", "--state=other", "--http=off", "--listen", address)
+			c.eventually("it is up", func() bool { _, _, status := c.try("", "freshet", "health", address); return status == 0 })
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c := newCluster(t)
+			c.ok("credentials", "keys")
+			if name == "a worker" {
+				c.env = append(c.env, "FRESHET_CREDENTIALS=keys")
+			}
+			c.startMaster()
+			_, address, _ := strings.Cut(c.site(c.master), "://")
+			_, port, _ := net.SplitHostPort(address)
+			if name == "a worker" {
+				c.expect(http.StatusUnauthorized, "POST https://"+address+"/api/move")
+			}
+			later(c, address, port)
+			c.eventually("the page has moved", func() bool { return len(loggedURL.FindAllString(c.master.output(), -1)) == 2 })
+			c.expect(http.StatusOK, "GET "+loggedURL.FindAllStringSubmatch(c.master.output(), -1)[1][1]+"/")
+		})
+	}
+}
+
 // The first fixture is from before there were timelines, and the second is of their version 1.
 func TestStoredTimelinesAndSummariesOpen(t *testing.T) {
 	for fixture, want := range map[string]string{"v1-graph": "0 columns; versions 1", "v1-watch": "4 columns; versions 3"} {

@@ -8,7 +8,6 @@ package master
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -25,6 +24,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/gossip"
 	"github.com/freshet-graph/freshet/internal/location"
+	"github.com/freshet-graph/freshet/internal/port"
 	"github.com/freshet-graph/freshet/internal/rpc"
 	"github.com/freshet-graph/freshet/internal/secure"
 	"github.com/freshet-graph/freshet/internal/store"
@@ -85,15 +85,17 @@ func Open(ctx context.Context, c Config) (_ *Master, err error) {
 	if err := m.openStore(ctx); err != nil {
 		return nil, err
 	}
-	if m.listener, err = new(net.ListenConfig).Listen(ctx, "tcp", c.Listen); err != nil {
-		return nil, fmt.Errorf("cannot listen on %s: %w (choose another --listen; the page of another master may have the port, which its --http moves)", c.Listen, errors.Unwrap(err))
+	if m.listener, err = port.Listen(ctx, "--listen", c.Listen, c.Credentials); err != nil {
+		return nil, err
 	}
 	if m.Reachable, err = gossip.Reachable(ctx, m.Address().IP, c.Advertise); err != nil {
 		return nil, err
 	}
+	bind := gossip.Bindable(m.Address().IP, m.Reachable)
+	port.Clear(ctx, bind, c.GossipPort, c.Credentials)
 	m.gossip, err = gossip.Start(gossip.Config{
 		Name: m.name, Label: m.name, Key: c.Credentials.GossipKey,
-		Bind: gossip.Bindable(m.Address().IP, m.Reachable), Port: c.GossipPort, Advertise: m.Reachable, OnLeave: m.wentSilent,
+		Bind: bind, Port: c.GossipPort, Advertise: m.Reachable, OnLeave: m.wentSilent,
 	})
 	return m, err
 }

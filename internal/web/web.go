@@ -14,12 +14,15 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"strconv"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	"github.com/freshet-graph/freshet/internal/master"
+	"github.com/freshet-graph/freshet/internal/port"
 	"github.com/freshet-graph/freshet/internal/secure"
 	"github.com/freshet-graph/freshet/internal/store"
 	"github.com/freshet-graph/freshet/internal/worker"
@@ -32,6 +35,7 @@ type Config struct {
 	Profiles    bool
 	Version     string
 	Log         *slog.Logger
+	Elsewhere   func() net.Listener // another place, or nil; set if the first may be given up
 
 	Master  *master.Master             // nil on a worker
 	Workers map[string]*worker.Monitor // of this process, by name
@@ -43,6 +47,7 @@ type server struct {
 	started  time.Time
 	sessions sessions
 	results  *results
+	vacate   func() // closes the first listener
 }
 
 // patience is how long a client may keep the server waiting, at any one point.
@@ -57,13 +62,29 @@ func Serve(ctx context.Context, listener net.Listener, c Config) (stop func()) {
 		ReadTimeout: patience, IdleTimeout: 4 * patience, MaxHeaderBytes: 256 << 10,
 		ErrorLog: slog.NewLogLogger(c.Log.Handler(), slog.LevelDebug), // every browser fails its first handshake
 	}
+	s.announce(listener)
+	var vacated atomic.Bool
+	s.vacate = func() {
+		vacated.Store(true)
+		_ = listener.Close()
+	}
+	serve := func(l net.Listener) {
+		if c.Credentials.Secured() {
+			_ = h.ServeTLS(l, "", "") // it ends with Close
+		} else {
+			_ = h.Serve(l)
+		}
+	}
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		if h.TLSConfig != nil {
-			_ = h.ServeTLS(listener, "", "") // it ends with Close
-		} else {
-			_ = h.Serve(listener)
+		if serve(listener); !vacated.Load() {
+			return
+		}
+		c.Log.Warn("the page leaves its port to another process (choose one with --http)")
+		if next := c.Elsewhere(); next != nil {
+			s.announce(next)
+			serve(next)
 		}
 	}()
 	return func() {
@@ -72,11 +93,33 @@ func Serve(ctx context.Context, listener net.Listener, c Config) (stop func()) {
 	}
 }
 
+func (s *server) announce(listener net.Listener) {
+	address := listener.Addr().String()
+	if bound, _ := listener.Addr().(*net.TCPAddr); bound.IP.IsUnspecified() {
+		address = net.JoinHostPort("localhost", strconv.Itoa(bound.Port))
+	}
+	what, path := "the page is up", "/"
+	if s.Master == nil {
+		what, path = "metrics are up", "/metrics"
+	}
+	if s.Credentials.Secured() {
+		s.Log.Info(what, "url", "https://"+address+path, "certificate_sha256", s.Credentials.Fingerprint())
+	} else {
+		s.Log.Info(what, "url", "http://"+address+path)
+	}
+}
+
 func (s *server) handler() http.Handler {
 	private := http.NewServeMux()
 	private.HandleFunc("GET /metrics", s.metrics)
 	if s.Profiles {
 		private.HandleFunc("GET /debug/pprof/{name}", profile)
+	}
+	if s.Elsewhere != nil {
+		private.HandleFunc("POST "+port.MovePath, func(w http.ResponseWriter, _ *http.Request) {
+			s.vacate()
+			reply(w, http.StatusOK, struct{}{})
+		})
 	}
 	guarded := http.NewServeMux()
 	guarded.Handle("/", s.demandToken(private))

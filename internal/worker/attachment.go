@@ -11,6 +11,7 @@ import (
 
 	"github.com/freshet-graph/freshet/internal/api"
 	"github.com/freshet-graph/freshet/internal/gossip"
+	"github.com/freshet-graph/freshet/internal/port"
 	"github.com/freshet-graph/freshet/internal/rpc"
 )
 
@@ -56,9 +57,11 @@ func (w *worker) attach(stop context.Context) (joined bool, err error) {
 	if err := a.greet(r); err != nil {
 		return false, err
 	}
+	bind := gossip.Bindable(w.bound.IP, r.self)
+	port.Clear(joining, bind, w.GossipPort, w.Credentials)
 	member, err := gossip.Start(gossip.Config{
 		Name: a.welcome.Member, Label: a.welcome.GossipLabel, Key: w.Credentials.GossipKey,
-		Bind: gossip.Bindable(w.bound.IP, r.self), Port: w.GossipPort, Advertise: r.self,
+		Bind: bind, Port: w.GossipPort, Advertise: r.self,
 		OnLeave: func(name string) {
 			if name == a.welcome.Master {
 				end(errSilent)

@@ -27,6 +27,7 @@ import (
 	"github.com/freshet-graph/freshet/internal/gossip"
 	"github.com/freshet-graph/freshet/internal/mem"
 	"github.com/freshet-graph/freshet/internal/messaging"
+	"github.com/freshet-graph/freshet/internal/port"
 	"github.com/freshet-graph/freshet/internal/rpc"
 	"github.com/freshet-graph/freshet/internal/secure"
 )
@@ -141,9 +142,9 @@ func (w *worker) listen(ctx context.Context, self net.IP) error {
 	if address == "" {
 		address = net.JoinHostPort(self.String(), "0")
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+	listener, err := port.Listen(ctx, "--listen", address, w.Credentials)
 	if err != nil {
-		return fmt.Errorf("cannot listen on %s: %w (choose another --listen)", address, errors.Unwrap(err))
+		return err
 	}
 	w.bound, _ = listener.Addr().(*net.TCPAddr)
 	w.endpoint = messaging.Serve(listener, func(s *grpc.Server) { grpc_health_v1.RegisterHealthServer(s, w.health) },
