@@ -14,8 +14,8 @@ import (
 	"github.com/freshet-graph/freshet/programs"
 )
 
-// catalogOf adds a user's programs to the built-in ones. It refuses one that the
-// command line could not name.
+// catalogOf adds a user's programs to the built-in ones. One with a built-in's name takes
+// its place, so that no new built-in breaks a user's binary.
 func catalogOf(own []bsp.Runnable) (catalog engine.Catalog, _ error) {
 	for _, program := range programs.All() {
 		catalog = append(catalog, program.Definition())
@@ -26,10 +26,8 @@ func catalogOf(own []bsp.Runnable) (catalog engine.Catalog, _ error) {
 		}
 		d := program.Definition()
 		d.Own = true
-		switch at := slices.IndexFunc(catalog, func(other engine.Definition) bool { return other.Name == d.Name }); {
-		case at >= 0 && !catalog[at].Own:
-			return nil, fmt.Errorf("a program is named %q, and so is a built-in one (rename it)", d.Name)
-		case at >= 0 || !isWord(d.Name):
+		catalog = slices.DeleteFunc(catalog, func(other engine.Definition) bool { return other.Name == d.Name && !other.Own })
+		if !isWord(d.Name) || slices.ContainsFunc(catalog, func(other engine.Definition) bool { return other.Name == d.Name }) {
 			return nil, fmt.Errorf("a program is named %q (give each a one-word name of its own)", d.Name)
 		}
 		if err := checkFlags(d); err != nil {
@@ -43,6 +41,12 @@ func catalogOf(own []bsp.Runnable) (catalog engine.Catalog, _ error) {
 // isWord keeps out commas too, which part the names in --keep.
 func isWord(name string) bool {
 	return name != "" && name[0] != '-' && !strings.ContainsFunc(name, func(r rune) bool { return r == ',' || unicode.IsSpace(r) || unicode.IsControl(r) })
+}
+
+// givesWay reports whether a program may have a flag of this name in place of run's.
+// Any flag that run gains belongs here: some user's program may have it already.
+func givesWay(name string) bool {
+	return slices.Contains([]string{"decimal", "directed", "id-spaces", "member", "plot", "weight"}, name)
 }
 
 func checkFlags(d engine.Definition) error {

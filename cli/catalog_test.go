@@ -18,7 +18,7 @@ func TestAClashOfNamesIsRefusedAtTheStart(t *testing.T) {
 		}}
 	}
 	for want, own := range map[string][]bsp.Runnable{
-		`"bfs", and so is a built-in one`:     {named("bfs")},
+		`"bfs" (give each a one-word name`:    {named("bfs"), named("bfs")},
 		`"mine" (give each a one-word name`:   {named("mine"), named("mine")},
 		`"a,b" (give each a one-word name`:    {named("a,b")},
 		`"" (give each a one-word name`:       {named("")},

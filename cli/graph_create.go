@@ -64,13 +64,14 @@ func (c *console) createCommand(programs engine.Catalog) *cobra.Command {
 func (r *request) declareKeptFlags(programs engine.Catalog, flags *pflag.FlagSet) {
 	for _, d := range programs {
 		ownFlags(d).VisitAll(func(goFlag *flag.Flag) {
-			shared := flags.Lookup(goFlag.Name)
-			if shared == nil {
-				goFlag.Usage = d.Name + ": " + goFlag.Usage
-				r.record(flags, goFlag)
+			goFlag.Usage = d.Name + ": " + goFlag.Usage
+			if shared := flags.Lookup(goFlag.Name); shared == nil {
+				flags.AddFlag(r.record(goFlag))
 			} else if value, ok := shared.Value.(recorded); ok {
 				value.unchecked = true
 				shared.Value, shared.NoOptDefVal, shared.Usage = value, pflag.PFlagFromGoFlag(goFlag).NoOptDefVal, d.Name+", "+shared.Usage
+			} else if givesWay(goFlag.Name) {
+				*shared = *r.record(goFlag)
 			}
 		})
 	}

@@ -21,7 +21,7 @@ const plotHelp = "draw the result's distribution, or with changes its summary ov
 
 func (f *outputFlags) checkPlot(flags *pflag.FlagSet) error {
 	switch {
-	case !flags.Changed("plot"):
+	case !flags.Changed("plot") || isRecorded(flags.Lookup("plot")):
 	case !strings.EqualFold(filepath.Ext(f.plot), ".svg") || strings.Contains(f.plot, "://"):
 		return usagef("--plot %q must be a file on this machine that ends in .svg", f.plot)
 	case slices.Contains([]string{absolute(f.Path), absolute(f.report), absolute(f.history), absolute(f.aside)}, absolute(f.plot)):

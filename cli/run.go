@@ -97,6 +97,11 @@ type recorded struct {
 	unchecked bool
 }
 
+func isRecorded(f *pflag.Flag) bool {
+	_, is := f.Value.(recorded)
+	return is
+}
+
 func (r recorded) Set(text string) error {
 	if *r.args = append(*r.args, "--"+r.name+"="+text); r.unchecked {
 		return nil
@@ -106,10 +111,10 @@ func (r recorded) Set(text string) error {
 
 func (r *request) declareOwnFlags(d engine.Definition, flags, taken *pflag.FlagSet) (err error) {
 	ownFlags(d).VisitAll(func(goFlag *flag.Flag) {
-		if taken.Lookup(goFlag.Name) != nil {
+		if taken.Lookup(goFlag.Name) != nil && !givesWay(goFlag.Name) {
 			err = fmt.Errorf("program %s has a flag --%s, and so has run (rename it)", d.Name, goFlag.Name)
 		}
-		r.record(flags, goFlag)
+		flags.AddFlag(r.record(goFlag))
 	})
 	return err
 }
@@ -120,10 +125,10 @@ func ownFlags(d engine.Definition) *flag.FlagSet {
 	return own
 }
 
-func (r *request) record(flags *pflag.FlagSet, goFlag *flag.Flag) {
+func (r *request) record(goFlag *flag.Flag) *pflag.Flag {
 	converted := pflag.PFlagFromGoFlag(goFlag)
 	converted.Shorthand, converted.Value = "", recorded{Value: converted.Value, name: goFlag.Name, args: &r.args}
-	flags.AddFlag(converted)
+	return converted
 }
 
 func (r *request) check(flags *pflag.FlagSet) error {

@@ -189,6 +189,7 @@ type Worker struct {
 	Memory      int64     `json:"memory"` // in use; the workers of one process have equal shares of it
 	LastSeen    time.Time `json:"last_seen"`
 
-	Programs []string          `json:"programs"`
-	Build    fingerprint.Build `json:"build,omitzero"` // of a binary with programs of a user's
+	Programs    []string          `json:"programs"`
+	OwnPrograms []string          `json:"own_programs,omitempty"` // those of them that are a user's
+	Build       fingerprint.Build `json:"build,omitzero"`         // of a binary with programs of a user's
 }

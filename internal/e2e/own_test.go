@@ -76,6 +76,21 @@ func TestAStockMasterServesAUsersBinary(t *testing.T) {
 	c.ok("graph", "create", "h", "edges.txt", "--keep=faulty", "--exact=3") // not as reach-size takes it
 }
 
+func TestAUsersProgramKeepsNamesThatFreshetHasToo(t *testing.T) {
+	c := newCluster(t).upWith("namesake", 1)
+	c.write("ab.txt", "a b\n")
+	const want = "vertex\tsum\na\t42\nb\t42\n"
+	for _, where := range []string{"--master=", "--master=" + c.address} {
+		c.same(c.okWith("namesake", "run", "lcc", "ab.txt", "--weight=40", "--plot=2", where), want)
+	}
+	c.okWith("namesake", "graph", "create", "g", "ab.txt", "--keep=lcc", "--weight=42")
+	c.same(c.ok("graph", "get", "g", "lcc"), want)
+	c.refuses(`a user's program in place of the built-in "lcc"`, "stock", "run", "lcc", "ab.txt")
+	c.spawn("stock", "worker")
+	c.awaitWorkers(2)
+	c.refuses(`has the built-in "lcc", not a user's`, "namesake", "run", "lcc", "ab.txt")
+}
+
 func TestAnotherBuildIsRefusedUntilTheWorkersHaveIt(t *testing.T) {
 	c := newCluster(t).upWith("freshet", 2)
 	rebuilt := c.rebuilt()

@@ -19,7 +19,9 @@ import (
 
 // The tests run this binary again as freshet, with programs of its own.
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"freshet": func() { cli.Main(churn, dawdle, bulky, faulty) }, "stock": func() { cli.Main() }})
+	testscript.Main(m, map[string]func(){
+		"freshet": func() { cli.Main(churn, dawdle, bulky, faulty) }, "stock": func() { cli.Main() }, "namesake": func() { cli.Main(namesake) },
+	})
 }
 
 const churnSteps = 60
@@ -77,3 +79,14 @@ var bulky = bsp.Program[int64, []byte]{
 	},
 	Columns: []bsp.Column[int64]{bsp.IntColumn("bytes", func(n int64) (int64, bool) { return n, true })},
 }
+
+// namesake has the name of a built-in program, and flags with the names of run's.
+var namesake = bsp.Configurable{Name: "lcc", Flags: func(flags *flag.FlagSet) func() (bsp.Runnable, error) {
+	weight, plot := flags.Int64("weight", 0, ""), flags.Int64("plot", 0, "")
+	return func() (bsp.Runnable, error) {
+		return bsp.Program[int64, int64]{
+			Compute: func(v *bsp.Vertex[int64, int64], _ []int64) { v.Value = *weight + *plot; v.VoteToHalt() },
+			Columns: []bsp.Column[int64]{bsp.IntColumn("sum", func(n int64) (int64, bool) { return n, true })},
+		}, nil
+	}
+}}

@@ -16,16 +16,35 @@ import (
 // if they are the user's own. One that has begun goes on with the workers that have
 // its build. If none has, the cluster was upgraded, and it takes the newest worker's.
 
+// need is the programs that a worker must have.
+type need struct {
+	names   []string
+	builtIn bool     // all of them; a user's program may have a built-in's name
+	own     *api.Own // nil for any build
+}
+
+func (m *Master) needOf(spec *api.Spec) need {
+	return need{spec.Names(), spec.IsBuiltIn(m.Programs), spec.Own}
+}
+
+func (n need) in(own *api.Own) need { return need{n.names, n.builtIn, own} }
+
 // lacks says why a worker cannot run some programs, if it cannot.
-func (w *member) lacks(names []string, own *api.Own) string {
-	for _, name := range names {
+func (w *member) lacks(n need) string {
+	for _, name := range n.names {
 		if !slices.Contains(w.Programs, name) {
 			return fmt.Sprintf("its binary has no program %q (run the same binary everywhere)", name)
 		}
 	}
-	if own != nil && w.Build.Compare(own.Build) == fingerprint.Different {
+	names := strings.Join(n.names, ",")
+	switch owns := slices.ContainsFunc(n.names, func(name string) bool { return slices.Contains(w.OwnPrograms, name) }); {
+	case owns && n.builtIn:
+		return fmt.Sprintf("its binary has a user's program in place of the built-in %q (run the same binary everywhere)", names)
+	case !owns && !n.builtIn:
+		return fmt.Sprintf("its binary has the built-in %q, not a user's program of that name (run the same binary everywhere)", names)
+	case n.own != nil && w.Build.Compare(n.own.Build) == fingerprint.Different:
 		return fmt.Sprintf("its binary has another build of the program %q: %s, not %s (run the same binary everywhere, or build each from the same commit)",
-			strings.Join(names, ","), w.Build, own.Build)
+			names, w.Build, n.own.Build)
 	}
 	return ""
 }
@@ -45,24 +64,24 @@ func (m *Master) checkPrograms(spec *api.Spec) error {
 	if m.find(spec.ID) != nil || m.isGraph(spec.ID) {
 		return nil // an earlier try of the same client got through
 	}
-	return refuse(spec, m.live())
+	return refuse(m.needOf(spec), m.live())
 }
 
 // refuse is for what has not begun.
-func refuse(spec *api.Spec, team []*member) error {
+func refuse(n need, team []*member) error {
 	if len(team) == 0 {
 		return nil
 	}
-	wanted := []*api.Own{spec.Own}
-	if spec.Own != nil { // the client's platform may leave room for several builds
-		wanted = append(wanted, &api.Own{Build: team[0].Build})
+	wanted := []need{n}
+	if n.own != nil { // the client's platform may leave room for several builds
+		wanted = append(wanted, n.in(&api.Own{Build: team[0].Build}))
 	}
-	for _, own := range wanted {
-		fit, unfit := sift(team, spec.Names(), own)
+	for _, n := range wanted {
+		fit, unfit := sift(team, n)
 		if len(unfit) == 0 {
 			continue
 		}
-		err := fmt.Errorf("worker %s cannot run the job: %s", unfit[0].Name, unfit[0].lacks(spec.Names(), own))
+		err := fmt.Errorf("worker %s cannot run the job: %s", unfit[0].Name, unfit[0].lacks(n))
 		if len(unfit) > 1 {
 			err = fmt.Errorf("%d of %d workers lack the program or its build; %w", len(unfit), len(fit)+len(unfit), err)
 		}
@@ -71,9 +90,9 @@ func refuse(spec *api.Spec, team []*member) error {
 	return nil
 }
 
-func sift(team []*member, names []string, own *api.Own) (fit, unfit []*member) {
+func sift(team []*member, n need) (fit, unfit []*member) {
 	for _, w := range team {
-		if w.lacks(names, own) == "" {
+		if w.lacks(n) == "" {
 			fit = append(fit, w)
 		} else {
 			unfit = append(unfit, w)
@@ -84,15 +103,15 @@ func sift(team []*member, names []string, own *api.Own) (fit, unfit []*member) {
 
 // choose picks the workers for what has begun, and says why it leaves others out.
 func (m *Master) choose(spec *api.Spec, live []*member) (team []*member, warnings []string) {
-	names, own := spec.Names(), spec.Own
-	if able, _ := sift(live, names, nil); len(able) > 0 && !spec.IsBuiltIn(m.Programs) {
-		if fit, _ := sift(able, names, own); own == nil || len(fit) == 0 {
-			own = &api.Own{Build: able[len(able)-1].Build}
+	n := m.needOf(spec)
+	if able, _ := sift(live, n.in(nil)); len(able) > 0 && !n.builtIn {
+		if fit, _ := sift(able, n); n.own == nil || len(fit) == 0 {
+			n.own = &api.Own{Build: able[len(able)-1].Build}
 		}
 	}
-	team, unfit := sift(live, names, own)
+	team, unfit := sift(live, n)
 	for _, w := range unfit {
-		warnings = append(warnings, fmt.Sprintf("warning: worker %s is left out: %s", w.Name, w.lacks(names, own)))
+		warnings = append(warnings, fmt.Sprintf("warning: worker %s is left out: %s", w.Name, w.lacks(n)))
 	}
 	return team, warnings
 }
@@ -154,13 +173,12 @@ func (m *Master) streamOf(spec *api.Spec) (string, error) {
 // outlineKept describes the programs of a live graph that has a team. Its results are
 // made anew with each load, so any one build will do.
 func (m *Master) outlineKept(ctx context.Context, g *graph) (_ []engine.Outline, layout string, err error) {
-	spec, isNew := g.Spec, len(g.Snapshots) == 0
-	if isNew {
-		err = refuse(&spec, g.epoch.team)
-	} else {
-		err = refuse(&api.Spec{Keep: spec.Keep}, g.epoch.team)
+	spec := g.Spec
+	n := m.needOf(&spec)
+	if len(g.Snapshots) > 0 {
+		n.own = nil
 	}
-	if err != nil {
+	if err := refuse(n, g.epoch.team); err != nil {
 		return nil, "", fmt.Errorf("cannot keep graph %s: %w", g.View.Name, err)
 	}
 	if warning := doubt(&spec, g.epoch.team); warning != "" {

@@ -13,7 +13,7 @@ import (
 // wake readies the state machine of a job for an epoch. A *fault may pass.
 func (m *Master) wake(ctx context.Context, e *epoch, r *record) error {
 	if r.Progress.Epoch == 0 {
-		if err := refuse(&r.Spec, e.team); err != nil {
+		if err := refuse(m.needOf(&r.Spec), e.team); err != nil {
 			return err
 		}
 	}

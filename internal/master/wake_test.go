@@ -27,13 +27,14 @@ func TestCheckpointsOutlastAnUpgradeButNotAChangeOfTheProgram(t *testing.T) {
 
 func TestABuildThatCannotBeComparedRunsWithAWarning(t *testing.T) {
 	worker := func(binary string) *member {
-		return &member{Worker: api.Worker{Name: binary, Programs: []string{"mine"}, Build: fingerprint.Build{Platform: "linux/amd64", Binary: binary}}}
+		return &member{Worker: api.Worker{Name: binary, Programs: []string{"mine"}, OwnPrograms: []string{"mine"}, Build: fingerprint.Build{Platform: "linux/amd64", Binary: binary}}}
 	}
 	spec := &api.Spec{Program: "mine", Own: &api.Own{Build: fingerprint.Build{Platform: "darwin/arm64", Binary: "c"}}}
-	if team := []*member{worker("a"), worker("a")}; refuse(spec, team) != nil || !strings.Contains(doubt(spec, team), "cannot tell") {
-		t.Errorf("got %v and %q", refuse(spec, team), doubt(spec, team))
+	n := new(Master).needOf(spec)
+	if team := []*member{worker("a"), worker("a")}; refuse(n, team) != nil || !strings.Contains(doubt(spec, team), "cannot tell") {
+		t.Errorf("got %v and %q", refuse(n, team), doubt(spec, team))
 	}
-	if err := refuse(spec, []*member{worker("a"), worker("b")}); err == nil || !strings.Contains(err.Error(), "worker b cannot") {
+	if err := refuse(n, []*member{worker("a"), worker("b")}); err == nil || !strings.Contains(err.Error(), "worker b cannot") {
 		t.Errorf("with workers that differ among themselves, got %v", err)
 	}
 }

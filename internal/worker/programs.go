@@ -10,7 +10,7 @@ import (
 func (w *worker) introduce(hello *api.Hello) *api.Hello {
 	for _, d := range w.Programs {
 		if hello.Worker.Programs = append(hello.Worker.Programs, d.Name); d.Own {
-			hello.Worker.Build = fingerprint.Self()
+			hello.Worker.OwnPrograms, hello.Worker.Build = append(hello.Worker.OwnPrograms, d.Name), fingerprint.Self()
 		}
 	}
 	return hello
