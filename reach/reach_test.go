@@ -84,3 +84,32 @@ func TestErrorsLeaveTheGraphSound(t *testing.T) {
 		t.Errorf("got %v, %v", path, err)
 	}
 }
+
+func TestArrowTakesInAddedEdges(t *testing.T) {
+	for _, head := range []string{"", "# Undirected graph\n"} {
+		for _, adjacency := range []string{"exact", "bloom", "dynamic", "hybrid"} {
+			g, err := reach.Load(t.Context(), graphtest.File(t, "g.txt", []byte(head+"hub 0\nfar away\n")))
+			graphtest.Check(t, err)
+			ask := func(asked ...reach.Pair) []bool {
+				got, err := g.Ask(t.Context(), asked, reach.Options{Method: reach.Arrow, Adjacency: adjacency, Walks: 200})
+				graphtest.Check(t, err)
+				return got.Reachable
+			}
+			ask(reach.Pair{From: "hub", To: "0"})
+			// The hub outgrows its list and its filter, and the vertices their plan.
+			for i := 1; i < 80; i++ {
+				leaf, tip := fmt.Sprint(i), fmt.Sprint("tip ", i)
+				graphtest.Check(t, g.Add(reach.Pair{From: "hub", To: leaf}, reach.Pair{From: leaf, To: tip}, reach.Pair{From: "hub", To: "0"}))
+				got := ask(reach.Pair{From: "hub", To: tip}, reach.Pair{From: tip, To: "hub"}, reach.Pair{From: "far", To: tip})
+				undirected := head != ""
+				if !got[0] || undirected && !got[1] || adjacency == "exact" && (got[1] != undirected || got[2]) {
+					t.Fatalf("%q, %s, leaf %d: got %v", head, adjacency, i, got)
+				}
+			}
+			graphtest.Check(t, g.Delete(reach.Pair{From: "hub", To: "7"}))
+			if adjacency == "exact" && ask(reach.Pair{From: "hub", To: "tip 7"})[0] {
+				t.Errorf("%q: it walked an edge that was added and then deleted", head)
+			}
+		}
+	}
+}
