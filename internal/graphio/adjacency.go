@@ -28,10 +28,10 @@ func adjacencyLayout(rows [][]byte, d dialect, o Options) (l layout, skip int, _
 	return l, skip, l.refuseExtras(o)
 }
 
-// endsWithColon holds for lists such as "a: b c".
+// endsWithColon holds for lists such as "a: b c", and not for NetworkX's "a,b,{'weight': 2}".
 func endsWithColon(table [][]string) bool {
 	return len(table) > 0 && !slices.ContainsFunc(table, func(cells []string) bool {
-		return len(cells) == 0 || len(cells[0]) < 2 || !strings.HasSuffix(cells[0], ":") || strings.HasSuffix(cells[0], "::")
+		return len(cells) == 0 || len(cells[0]) < 2 || !strings.HasSuffix(cells[0], ":") || strings.HasSuffix(cells[0], "::") || strings.Contains(cells[0], "{'")
 	})
 }
 
