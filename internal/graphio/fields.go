@@ -128,8 +128,8 @@ func (d dialect) cutQuoted(record []byte) (field, rest []byte, more bool, _ *Err
 		spans = bytes.IndexByte(field, '\n') >= 0
 	}
 	if !ends || spans {
-		if field, rest, more := d.cutEscaped(record); field != nil {
-			return field, rest, more, nil
+		if field, rest, more, err := d.cutEscaped(record); field != nil || err != nil && !spans {
+			return field, rest, more, err
 		}
 	}
 	switch {
@@ -150,7 +150,7 @@ func (d dialect) cutQuoted(record []byte) (field, rest []byte, more bool, _ *Err
 
 // cutEscaped reads a field of one line whose quotes are written \", as Spark and
 // MySQL write them.
-func (d dialect) cutEscaped(record []byte) (field, rest []byte, more bool) {
+func (d dialect) cutEscaped(record []byte) (field, rest []byte, more bool, _ *Error) {
 	escaped := false
 	for at := 1; at < len(record) && record[at] != '\n'; at++ {
 		switch c := record[at]; {
@@ -159,13 +159,16 @@ func (d dialect) cutEscaped(record []byte) (field, rest []byte, more bool) {
 			escaped = escaped || record[at] == '"'
 		case c == '"':
 			if rest, more, ends := d.afterQuote(record[at+1:]); ends && escaped {
-				return field, rest, more
+				return field, rest, more, nil
 			}
-			return nil, nil, false
+			return nil, nil, false, nil
 		}
 		field = append(field, record[at])
 	}
-	return nil, nil, false
+	if escaped { // its next lines would pass for rows
+		return nil, nil, false, problem(`a field with \" in it does not close on its line`, `double the quotes inside it, as Spark does with escape='"', or pass --format edges to read quotes as plain text`)
+	}
+	return nil, nil, false, nil
 }
 
 // closingQuote finds the first quote that is not doubled, or returns -1.

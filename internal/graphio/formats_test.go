@@ -84,6 +84,7 @@ var tableExamples = []example{
 	{text: "[\n{\"u\":1,\"v\":2},\n{\"u\":1,\"v\":3}\n]\n", want: "edges:1: this is JSON, but not one edge on each line"},
 	{text: `{"directed":true,"multigraph":false,"nodes":[],"links":[]}`, want: "edges:1: this is JSON, but not"},
 	{text: "a,b,{'weight': 2}\nb,c,{'weight': 3}\n", want: "a>b=2 b>c=3", options: Options{Weighted: true}},
+	{text: "a,b\n" + `"say \"hi\"` + "\nthen, go\",c\n", want: `edges:2: a field with \" in it does not close`, options: Options{SkipBadRows: true}},
 	{text: "[a] [b]\n", want: "[a]>[b]"},
 }
 
