@@ -96,7 +96,6 @@ func refuseBinary(head []byte) *Error {
 		{"ARROW1\x00", "an Arrow file", saveAsTable},
 		{"SQLite format 3\x00", "an SQLite database", saveAsTable},
 		{"\xd0\xcf\x11\xe0", "an Excel workbook", saveAsTable},
-		{"PARE\x15", "an encrypted Parquet file", "save it without encryption"},
 		{"\x04\x22\x4d\x18", "an lz4 file", "pipe it in: lz4 -dc FILE | freshet run PROGRAM -"},
 		{"7z\xbc\xaf", "a 7z archive", "unpack it first"},
 		{"Rar!\x1a", "a rar archive", "unpack it first"},
@@ -105,10 +104,13 @@ func refuseBinary(head []byte) *Error {
 			return problem("this is "+other.name+", which cannot be read", other.fix)
 		}
 	}
-	if looksBinary(head[:min(len(head), 1024)]) {
-		return binaryData()
+	switch {
+	case !looksBinary(head[:min(len(head), 1024)]):
+		return nil
+	case hasPrefix(head, "PARE"): // as text may start too
+		return problem("this is an encrypted Parquet file, which cannot be read", "save it without encryption")
 	}
-	return nil
+	return binaryData()
 }
 
 const saveAsTable = "save the edges as CSV or Parquet"

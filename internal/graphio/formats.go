@@ -114,6 +114,9 @@ func tableLayout(rows [][]byte, p *preamble, o Options, vertices, firstColumn bo
 	} else if l, err = detectLayout(rows[skip:], p.lastComment, p.dialect, o, commonHeader); err != nil {
 		return l, skip, err
 	}
+	if !vertices && !o.pairs && o.Format == "" && !o.choosesColumns() && l.columns >= leastDense && isDense(tabulate(rows[skip:], l.dialect)) {
+		return l, skip, problem("this is a dense matrix, not an edge list", "save two ids on each line; if it is an edge list, pass --from 1 --to 2")
+	}
 	if skip > 0 {
 		l.doubts = append(l.doubts, "passed over the title "+excerpt(rows[0])+" (--no-header reads it as a row)")
 	}
@@ -145,6 +148,8 @@ var otherFormats = []struct {
 }{
 	{"XML or HTML", "<", newPattern(`(?i)^\s*<(\?xml|!doctype|html|graphml|gexf)`)},
 	{"a Graphviz or GML file", "{[", newPattern(`^\s*(strict )?(di)?graph\b[^,;\t]*[{\[]\s*$`)},
+	{"a GML file", `"`, newPattern(`^Creator "[^"]* [^"]*"\s*$`)},
+	{"a Graphviz file", "*", newPattern(`^/\* Created by igraph`)},
 	{"a list of arrows", "->", newPattern(`^\s*\S+\s+(->|--|=>|-->)\s+\S+\s*$`)},
 	{"a Pajek file", "*", newPattern(`(?i)^\*(vertices|network)\b`)},
 	{"a pointer to a file in Git LFS", "/", newPattern(`^version https://git-lfs`)},

@@ -85,6 +85,15 @@ var tableExamples = []example{
 	{text: `{"directed":true,"multigraph":false,"nodes":[],"links":[]}`, want: "edges:1: this is JSON, but not"},
 	{text: "a,b,{'weight': 2}\nb,c,{'weight': 3}\n", want: "a>b=2 b>c=3", options: Options{Weighted: true}},
 	{text: "a,b\n" + `"say \"hi\"` + "\nthen, go\",c\n", want: `edges:2: a field with \" in it does not close`, options: Options{SkipBadRows: true}},
+	{text: `{"source":{"0":5,"1":6},"target":{"0":6,"1":7}}`, want: "edges:1: this JSON holds whole columns"},
+	{text: "Creator \"igraph version 0.10.2\"\nVersion 1\n", want: "edges:1: this is a GML file"},
+	{text: "/* Created by igraph 0.10.2 */\ndigraph {\n", want: "edges:1: this is a Graphviz file"},
+	{text: "PARE\x2e\x00\x00\x00", want: "edges:1: this is an encrypted Parquet file"},
+	{text: "PARENT,CHILD\n1,2\n", want: "1>2"},
+	{text: "0 1 1 0\n1 0 1 1\n1 1 0 1\n0 1 1 0\n", want: "edges:1: this is a dense matrix"},
+	{text: ",a,b,c,d\na,0,.5,0,0\nb,0,1,2,0\nc,0,0,0,1\nd,1,0,0,0\n", want: "edges:1: this is a dense matrix"},
+	{text: "0 1 1 0\n1 0 1 1\n1 2 0 1\n0 2 1 0\n", want: "0>1 0>2 1>0 1>2", options: Options{From: "1", To: "2"}},
+	{text: "0 1 0 0\n0 2 0 0\n0 3 0 0\n0 4 0 0\n", want: "0>1 0>2 0>3 0>4"},
 	{text: "[a] [b]\n", want: "[a]>[b]"},
 }
 

@@ -82,6 +82,8 @@ func jsonLayout(rows [][]byte, vertices bool, o Options) (l layout, err *Error) 
 		switch value := gjson.ParseBytes(row); {
 		case i == 0 && (value.Get("0").Type == gjson.JSON && value.IsArray() || value.Get("nodes").Type == gjson.JSON && value.Get("edges").Exists() != value.Get("links").Exists()):
 			return l, notJSONLines()
+		case i == 0 && holdsColumns(value):
+			return l, problem("this JSON holds whole columns, not one edge on each line", `in pandas, save it with orient="records", lines=True`)
 		case value.IsObject() && l.columns == 0:
 			name("", value)
 		case value.IsArray() && l.header == nil && l.columns == 0:
@@ -99,6 +101,19 @@ func jsonLayout(rows [][]byte, vertices bool, o Options) (l layout, err *Error) 
 		l.wanted = l.usedColumns()
 	}
 	return l, err
+}
+
+// holdsColumns holds for what pandas writes by default: {"source": {"0": 5, ...}, ...}.
+func holdsColumns(value gjson.Result) (all bool) {
+	value.ForEach(func(_, column gjson.Result) bool {
+		all = false
+		column.ForEach(func(row, _ gjson.Result) bool {
+			all = isInteger(row.Str)
+			return false
+		})
+		return all
+	})
+	return all
 }
 
 func notJSONLines() *Error {
