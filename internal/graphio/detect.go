@@ -40,6 +40,9 @@ func detectLayout(rows [][]byte, comment []byte, d dialect, o Options, commonHea
 	if err := l.chooseColumns(o); err != nil {
 		return l, err
 	}
+	if o.From == "" && !o.pairs {
+		l.doubtNumbers(table)
+	}
 	if l.checkWidths(table); o.Timed {
 		l.closed = false
 		if err = l.chooseTime(o, table); err != nil {
@@ -79,13 +82,17 @@ func (l *layout) findHeader(rows [][]byte, table [][]string, comment []byte, o O
 	switch {
 	case hasRowNames(rows, table):
 		l.header, l.columns, l.from, l.to = append([]string{""}, first...), l.columns+1, from+1, to+1
-	case !wellKnown && len(first) > 2 && isIndexName(first[0]):
-		l.from, l.to = 1, 2
+	case !wellKnown:
+		for l.to+1 < len(first) && isIndexName(first[l.from]) { // each round trip through pandas adds one
+			l.from, l.to = l.from+1, l.to+1
+		}
 	}
 }
 
 // isIndexName holds for what pandas calls the numbers of its rows.
-func isIndexName(name string) bool { return name == "" || name == "Unnamed: 0" || name == "index" }
+func isIndexName(name string) bool {
+	return name == "" || name == "index" || name == "level_0" || strings.HasPrefix(name, "Unnamed: 0")
+}
 
 // hasIndexColumn holds where pandas has saved a table whose columns have no names,
 // under the header ",0,1".
@@ -93,15 +100,39 @@ func hasIndexColumn(table [][]string) bool {
 	return len(table[0]) > 2 && slices.Equal(table[0][:3], []string{"", "0", "1"})
 }
 
-// hasRowNames holds for R's tables, where rows start with "1", "2" and so on, and
-// the header has no name for that.
+// hasRowNames holds where rows start with their numbers, and the header has no name
+// for that: in R's tables they are quoted, and pandas indents the header past them.
 func hasRowNames(rows [][]byte, table [][]string) bool {
-	for i, cells := range table[1:] {
-		if len(cells) != len(table[0])+1 || cells[0] != strconv.Itoa(i+1) {
+	return len(table) > 1 && areNumbered(table[1:], len(table[0])+1) && (rows[1][0] == '"' || rows[0][0] == ' ' && rows[1][0] != ' ')
+}
+
+// areNumbered holds for rows of a width whose first column counts from 0 or 1.
+func areNumbered(table [][]string, width int) bool {
+	first := 0
+	for i, cells := range table {
+		if len(cells) != width {
+			return false
+		}
+		if i == 0 && cells[0] == "1" {
+			first = 1
+		}
+		if cells[0] != strconv.Itoa(first+i) {
 			return false
 		}
 	}
-	return len(table) > 1 && rows[1][0] == '"'
+	return true
+}
+
+// doubtNumbers speaks of an index that nothing names, which may as well be ids.
+func (l *layout) doubtNumbers(table [][]string) {
+	const enough = 20
+	switch {
+	case len(table) < enough || l.from != 0:
+	case l.header == nil && l.columns > 2 && table[0][0] == "0" && areNumbered(table, l.columns):
+		l.doubts = append(l.doubts, "column 1 counts the rows, and was read as ids (if it is an index, pass --from 2 --to 3)")
+	case l.header != nil && areNumbered(table, l.columns+1):
+		l.doubts = append(l.doubts, "column 1 counts the rows, and the header is one name short (if it is an index, start the header with the name index)")
+	}
 }
 
 func (l *layout) checkWidths(table [][]string) {

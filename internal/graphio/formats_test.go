@@ -94,6 +94,8 @@ var tableExamples = []example{
 	{text: ",a,b,c,d\na,0,.5,0,0\nb,0,1,2,0\nc,0,0,0,1\nd,1,0,0,0\n", want: "edges:1: this is a dense matrix"},
 	{text: "0 1 1 0\n1 0 1 1\n1 2 0 1\n0 2 1 0\n", want: "0>1 0>2 1>0 1>2", options: Options{From: "1", To: "2"}},
 	{text: "0 1 0 0\n0 2 0 0\n0 3 0 0\n0 4 0 0\n", want: "0>1 0>2 0>3 0>4"},
+	{text: ",Unnamed: 0,index,a,b\n0,0,0,5,6\n", want: "5>6"},
+	{text: "   source  target\n0       5       6\n1       7       8\n", want: "5>6 7>8"},
 	{text: "[a] [b]\n", want: "[a]>[b]"},
 }
 
@@ -136,6 +138,19 @@ func TestListsOfVerticesAsPeopleHaveThem(t *testing.T) {
 	for text, want := range vertexExamples {
 		if rows, summary := readInput(t, Input{Vertices: true}, []byte(text), Options{}, 1); strings.Join(rows, " ") != want {
 			t.Errorf("%q: got %q, %v", text, rows, summary.Failure)
+		}
+	}
+}
+
+func TestAnIndexWithNoNameGetsANotice(t *testing.T) {
+	var rows string
+	for i := range 30 {
+		rows += fmt.Sprintln(i, i%7, i%5)
+	}
+	for head, want := range map[string]bool{"": true, "from to\n": true, "from to weight\n": false} {
+		_, summary := readAll(t, []byte(head+rows), Options{}, 1)
+		if got := fmt.Sprint(summary); strings.Contains(got, "column 1 counts the rows") != want {
+			t.Errorf("under %q: got %s", head, got)
 		}
 	}
 }
