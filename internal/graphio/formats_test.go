@@ -5,6 +5,7 @@ import (
 	"io"
 	"strings"
 	"testing"
+	"time"
 )
 
 const banner = "%%MatrixMarket matrix coordinate "
@@ -151,6 +152,20 @@ func TestAnIndexWithNoNameGetsANotice(t *testing.T) {
 		_, summary := readAll(t, []byte(head+rows), Options{}, 1)
 		if got := fmt.Sprint(summary); strings.Contains(got, "column 1 counts the rows") != want {
 			t.Errorf("under %q: got %s", head, got)
+		}
+	}
+}
+
+func TestADayPastTwelveSettlesTheOrderOfDates(t *testing.T) {
+	for later, want := range map[string]string{"15/01/2025": "Feb 1", "1/15/2025 9:30": "Jan 2", "03/04/2025": "", "15/01/25": ""} {
+		got := ""
+		summary := readWith(t, Input{}, []byte("a,b,01/02/2025\nb,c,"+later+"\n"), Options{Timed: true}, 1, func(b *Batch) {
+			if len(b.Times) > 0 {
+				got = time.Unix(b.Times[0].Whole, 0).UTC().Format("Jan 2")
+			}
+		})
+		if got != want || want == "" && !strings.Contains(fmt.Sprint(summary.Failure), "--date-order") {
+			t.Errorf("above %s: got %q, %v", later, got, summary.Failure)
 		}
 	}
 }

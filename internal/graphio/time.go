@@ -38,6 +38,9 @@ func (l *layout) chooseTime(o Options, table [][]string) (err *Error) {
 	if len(table) > 0 {
 		row = table[0]
 	}
+	if l.dateOrder == "" {
+		l.dateOrder = provenOrder(table, l.from, l.to)
+	}
 	var named []int
 	for _, names := range timeNames {
 		for column, name := range l.header {
@@ -72,6 +75,31 @@ func (l *layout) chooseTime(o Options, table [][]string) (err *Error) {
 		return problem(fmt.Sprintf("column %d would be both an id and the time", l.time+1), "give --from, --to and --time different columns")
 	}
 	return err
+}
+
+// provenOrder returns the order of dates such as 15/01/2025, if the first rows allow only one.
+func provenOrder(table [][]string, from, to int) string {
+	var dayFirst, monthFirst bool
+	for _, cells := range table {
+		for column, cell := range cells {
+			if column == from || column == to || !dayOrMonthFirst.matches(cell) {
+				continue
+			}
+			// With a year of two digits, 25/01/15 may start with that too.
+			if parts := strings.FieldsFunc(cell, func(r rune) bool { return r < '0' || r > '9' }); len(parts[2]) == 4 {
+				first, _ := strconv.Atoi(parts[0])
+				second, _ := strconv.Atoi(parts[1])
+				dayFirst, monthFirst = dayFirst || first > 12, monthFirst || second > 12
+			}
+		}
+	}
+	switch {
+	case dayFirst == monthFirst:
+		return ""
+	case dayFirst:
+		return "dmy"
+	}
+	return "mdy"
 }
 
 const mostTimeFields = 7
