@@ -63,7 +63,7 @@ func (t *textFile) judge(s sample, p *preamble, o Options, commonHeader func() [
 		case o.choosesColumns():
 		case isMETIS(s.text[:s.starts[len(rows)]], s.whole && s.starts[len(rows)] == len(s.text), hasEnding(t.path, ".graph", ".metis", ".mgraph")):
 			format = METIS
-		case isAdjacency(rows, p.dialect):
+		case hasEnding(t.path, ".adjlist") || isAdjacency(rows, p.dialect):
 			format = Adjacency
 		}
 	}
