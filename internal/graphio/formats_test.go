@@ -157,7 +157,7 @@ func TestAnIndexWithNoNameGetsANotice(t *testing.T) {
 }
 
 func TestADayPastTwelveSettlesTheOrderOfDates(t *testing.T) {
-	for later, want := range map[string]string{"15/01/2025": "Feb 1", "1/15/2025 9:30": "Jan 2", "03/04/2025": "", "15/01/25": ""} {
+	for later, want := range map[string]string{"15/01/2025": "Feb 1", "1/15/2025 9:30": "Jan 2", "03/04/2025": "", "15/01/25": "", "03/04/2025,15/01/2025": ""} {
 		got := ""
 		summary := readWith(t, Input{}, []byte("a,b,01/02/2025\nb,c,"+later+"\n"), Options{Timed: true}, 1, func(b *Batch) {
 			if len(b.Times) > 0 {

@@ -33,14 +33,12 @@ var timeNames = []pattern{
 
 // chooseTime takes the column that is named or has a time's name, or else the last.
 func (l *layout) chooseTime(o Options, table [][]string) (err *Error) {
-	l.timed, l.dateOrder, l.time = true, o.DateOrder, l.columns-1
+	l.timed, l.time = true, l.columns-1
 	var row []string
 	if len(table) > 0 {
 		row = table[0]
 	}
-	if l.dateOrder == "" {
-		l.dateOrder = provenOrder(table, l.from, l.to)
-	}
+	l.dateOrder = cmp.Or(o.DateOrder, provenOrder(table, 0, maxColumns)) // to find the column by
 	var named []int
 	for _, names := range timeNames {
 		for column, name := range l.header {
@@ -65,6 +63,7 @@ func (l *layout) chooseTime(o Options, table [][]string) (err *Error) {
 			}
 		}
 	}
+	l.dateOrder = cmp.Or(o.DateOrder, provenOrder(table, l.time, l.time))
 	if l.timeFields = max(l.fieldsOfDate(row, l.time), 1); o.Time == "" && (len(named) > l.timeFields || len(named) == 0 && l.time > 2) {
 		l.doubts = append(l.doubts, fmt.Sprintf("took column %d as the time (--time overrides that)", l.time+1))
 	}
@@ -77,12 +76,13 @@ func (l *layout) chooseTime(o Options, table [][]string) (err *Error) {
 	return err
 }
 
-// provenOrder returns the order of dates such as 15/01/2025, if the first rows allow only one.
-func provenOrder(table [][]string, from, to int) string {
+// provenOrder returns the order of dates such as 15/01/2025, if those in the
+// columns from lo to hi allow only one.
+func provenOrder(table [][]string, lo, hi int) string {
 	var dayFirst, monthFirst bool
 	for _, cells := range table {
 		for column, cell := range cells {
-			if column == from || column == to || !dayOrMonthFirst.matches(cell) {
+			if column < lo || column > hi || !dayOrMonthFirst.matches(cell) {
 				continue
 			}
 			// With a year of two digits, 25/01/15 may start with that too.
