@@ -97,6 +97,7 @@ var tableExamples = []example{
 	{text: "0 1 0 0\n0 2 0 0\n0 3 0 0\n0 4 0 0\n", want: "0>1 0>2 0>3 0>4"},
 	{text: ",Unnamed: 0,index,a,b\n0,0,0,5,6\n", want: "5>6"},
 	{text: "   source  target\n0       5       6\n1       7       8\n", want: "5>6 7>8"},
+	{text: "target source note\n1 2\n3 4 x\n", want: "2>1 4>3"},
 	{text: "[a] [b]\n", want: "[a]>[b]"},
 }
 

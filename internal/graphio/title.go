@@ -80,7 +80,7 @@ func isNamedHeader(table [][]string, o Options, vertices bool, delimiter byte) b
 		return false
 	}
 	// Prose has words such as "from" and "to".
-	if delimiter == ' ' && len(names) > 2 && len(table) > 1 && len(table[1]) < len(names) {
+	if delimiter == ' ' && len(names) > 2 && len(table) > 1 && !slices.ContainsFunc(table[1:], func(cells []string) bool { return len(cells) >= len(names) }) {
 		return false
 	}
 	if vertices {
