@@ -38,6 +38,13 @@ func catalogOf(own []bsp.Runnable) (catalog engine.Catalog, _ error) {
 	return catalog, nil
 }
 
+func namesOf(programs engine.Catalog) (names []string) {
+	for _, d := range programs {
+		names = append(names, d.Name)
+	}
+	return names
+}
+
 // isWord keeps out commas too, which part the names in --keep.
 func isWord(name string) bool {
 	return name != "" && name[0] != '-' && !strings.ContainsFunc(name, func(r rune) bool { return r == ',' || unicode.IsSpace(r) || unicode.IsControl(r) })

@@ -11,12 +11,13 @@ import (
 
 	"github.com/freshet-graph/freshet/internal/api"
 	"github.com/freshet-graph/freshet/internal/client"
+	"github.com/freshet-graph/freshet/internal/engine"
 	"github.com/freshet-graph/freshet/internal/graphio"
 	"github.com/freshet-graph/freshet/internal/terminal"
 )
 
 // addCompletion comes after all other commands are there.
-func (c *console) addCompletion(root *cobra.Command) {
+func (c *console) addCompletion(root *cobra.Command, programs engine.Catalog) {
 	scripts := map[string]func(io.Writer) error{
 		"bash":       func(w io.Writer) error { return root.GenBashCompletionV2(w, true) },
 		"zsh":        root.GenZshCompletion,
@@ -37,18 +38,28 @@ func (c *console) addCompletion(root *cobra.Command) {
 		},
 	})
 	if len(os.Args) > 1 && strings.HasPrefix(os.Args[1], cobra.ShellCompRequestCmd) {
-		teachCompletion(root)
+		teachCompletion(root, namesOf(programs))
 	}
 }
 
 // teachCompletion goes by the words of each command's Use.
-func teachCompletion(command *cobra.Command) {
-	for name, values := range map[string][]string{"log-format": {"text", "json"}, "log-level": {"debug", "info", "warn", "error"}, "date-order": {"dmy", "mdy"}} {
+func teachCompletion(command *cobra.Command, programs []string) {
+	choices := map[string][]string{
+		"log-format": {"text", "json"}, "log-level": {"debug", "info", "warn", "error"}, "date-order": {"dmy", "mdy"},
+		"format": strings.Split(strings.Replace(inputFormats, " or ", ", ", 1), ", "), "decimal": {"point", "comma"}, "id-spaces": {"shared", "separate"},
+	}
+	if command.Name() == "create" { // a master's --keep is a span
+		choices["keep"] = programs
+	}
+	for name, values := range choices {
 		_ = command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)) // most have no such flag
 	}
 	words := strings.Fields(command.Use + " -")
 	if kind := strings.Trim(words[1], "[]"); kind == "ID" || kind == "NAME" && words[0] != "create" {
 		command.ValidArgsFunction = func(command *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+			if len(args) == 1 && words[2] == "PROGRAM" {
+				return programs, cobra.ShellCompDirectiveNoFileComp
+			}
 			if len(args) > 0 {
 				return nil, cobra.ShellCompDirectiveDefault
 			}
@@ -56,7 +67,7 @@ func teachCompletion(command *cobra.Command) {
 		}
 	}
 	for _, child := range command.Commands() {
-		teachCompletion(child)
+		teachCompletion(child, programs)
 	}
 }
 

@@ -73,3 +73,22 @@ func writeSecret(path string, secret []byte) error {
 	}
 	return os.Rename(draft.Name(), path)
 }
+
+func (c *console) tokenCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use: "token", Short: "Print the token that opens a cluster's page, routes and metrics",
+		Example: "  freshet token --credentials keys/client.pem",
+	}
+	path := command.Flags().String("credentials", "", credentialsHelp)
+	command.RunE = func(command *cobra.Command, args []string) error {
+		if err := fromEnvironment(command.Flags(), "credentials"); err != nil || *path == "" || len(args) > 0 {
+			return usagef("token takes only --credentials, and needs it (a cluster without credentials has no token)")
+		}
+		credentials, err := secure.Load(*path, false)
+		if err != nil {
+			return err
+		}
+		return c.print(credentials.ClientToken() + "\n")
+	}
+	return command
+}

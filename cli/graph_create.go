@@ -79,10 +79,7 @@ func (r *request) declareKeptFlags(programs engine.Catalog, flags *pflag.FlagSet
 
 // chooseKept gives each program those of the flags that it has.
 func chooseKept(programs engine.Catalog, names, args []string) (kept []api.Kept, _ error) {
-	var all []string
-	for _, d := range programs {
-		all = append(all, d.Name)
-	}
+	all := namesOf(programs)
 	if len(names) == 0 {
 		return nil, usagef("--keep must name one or more of %s", strings.Join(all, ", "))
 	}
@@ -123,6 +120,9 @@ func (r *request) checkLiveInput(flags *pflag.FlagSet) error {
 	}
 	if r.options.From != "" || r.options.To != "" {
 		return usagef("a live graph has no columns for --from and --to")
+	}
+	if r.options.Weight != "" {
+		return usagef(`a live graph has no columns for --weight (give it to "graph create")`)
 	}
 	if r.graph, r.inputs = strings.TrimPrefix(r.inputs[0], graphScheme), nil; r.master == "" {
 		r.master = defaultMaster

@@ -47,7 +47,7 @@ func (c *console) execute(own []bsp.Runnable) (status int) {
 		addGroup(root, "Run a cluster:", c.masterCommand(catalog), c.workerCommand(catalog), c.serveCommand(catalog), c.credentialsCommand(), c.tokenCommand(), healthCommand())
 		group(root, "command")
 		c.addVersion(root)
-		c.addCompletion(root)
+		c.addCompletion(root, catalog)
 		root.SetFlagErrorFunc(explainFlagError)
 		root.SetHelpCommand(helpCommand())
 		root, err = root.ExecuteContextC(context.Background())

@@ -2,13 +2,11 @@ package cli
 
 import (
 	"context"
-	"log/slog"
 	"math"
 	"net"
 	"os"
 	"strconv"
 
-	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/freshet-graph/freshet/internal/port"
@@ -89,45 +87,4 @@ func (f *httpFlags) serve(ctx context.Context, addresses ...string) (stop func()
 		config.Hosts = append(config.Hosts, name)
 	}
 	return web.Serve(ctx, listener, config)
-}
-
-// logFlags say how a master or a worker logs.
-type logFlags struct{ format, level string }
-
-func (f *logFlags) declare(flags *pflag.FlagSet) {
-	flags.StringVar(&f.format, "log-format", "text", "the `FORMAT` of the log: text or json")
-	flags.StringVar(&f.level, "log-level", "info", "the least `LEVEL` to log: debug, info, warn or error")
-}
-
-func (f *logFlags) open() (*slog.Logger, error) {
-	var level slog.Level
-	if level.UnmarshalText([]byte(f.level)) != nil {
-		return nil, usagef("--log-level is debug, info, warn or error, not %q", f.level)
-	}
-	switch options := (&slog.HandlerOptions{Level: level}); f.format {
-	case "text":
-		return slog.New(slog.NewTextHandler(os.Stderr, options)), nil
-	case "json":
-		return slog.New(slog.NewJSONHandler(os.Stderr, options)), nil
-	}
-	return nil, usagef("--log-format is text or json, not %q", f.format)
-}
-
-func (c *console) tokenCommand() *cobra.Command {
-	command := &cobra.Command{
-		Use: "token", Short: "Print the token that opens a cluster's page, routes and metrics",
-		Example: "  freshet token --credentials keys/client.pem",
-	}
-	path := command.Flags().String("credentials", "", credentialsHelp)
-	command.RunE = func(command *cobra.Command, args []string) error {
-		if err := fromEnvironment(command.Flags(), "credentials"); err != nil || *path == "" || len(args) > 0 {
-			return usagef("token takes only --credentials, and needs it (a cluster without credentials has no token)")
-		}
-		credentials, err := secure.Load(*path, false)
-		if err != nil {
-			return err
-		}
-		return c.print(credentials.ClientToken() + "\n")
-	}
-	return command
 }

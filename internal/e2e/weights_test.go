@@ -59,4 +59,5 @@ func TestAWeightedLiveGraphOfFormatVersion1StillOpens(t *testing.T) {
 	const want = "vertex\tdistance\na\t1.5\nb\t3.75\nc\t3.875\nd\t7.875\ns\t0\n"
 	c.same(c.ok("graph", "get", "g", "sssp"), want)
 	c.same(c.ok("run", "sssp", "graph:g", "--source=s"), want)
+	c.fails(2, "no columns for --weight", "run", "sssp", "graph:g", "--source=s", "--weight=4")
 }
