@@ -18,9 +18,9 @@ import (
 // labelsQuery is what "freshet labels test" was asked for.
 type labelsQuery struct {
 	outputFlags
-	pairs       string
-	skipBadRows bool
-	threshold   float64 // 0 if it was not given
+	pairs     string
+	options   graphio.Options
+	threshold float64 // 0 if it was not given
 }
 
 func (c *console) labelsTestCommand() *cobra.Command {
@@ -53,7 +53,8 @@ from, to, adjacent. A notice says how far the answers can be trusted.`,
 	}
 	flags := command.Flags()
 	flags.StringVar(&q.pairs, "pairs", "", "test the pairs in `FILE`, one on each line, or - for standard input")
-	flags.BoolVar(&q.skipBadRows, "skip-bad-rows", false, "go on past pairs that cannot be read, and count them")
+	flags.BoolVar(&q.options.SkipBadRows, "skip-bad-rows", false, "go on past pairs that cannot be read, and count them")
+	flags.BoolVar(&q.options.NoComments, "no-comments", false, "read lines that start with # or % as pairs")
 	flags.Float64Var(&q.threshold, "threshold", 0, "call tree labels adjacent above the likeness `X`: lower misses fewer edges, and invents more (default 5/12)")
 	q.declareRows(flags)
 	_ = flags.MarkHidden("top") // the rows have no value to rank by
@@ -75,7 +76,7 @@ func (c *console) testLabels(ctx context.Context, q *labelsQuery, path string) e
 		}
 		set.Threshold = q.threshold
 	}
-	list, err := c.readPairs(ctx, q.pairs, q.skipBadRows)
+	list, err := c.readPairs(ctx, q.pairs, q.options)
 	if err != nil {
 		return err
 	}

@@ -130,7 +130,7 @@ func (r *reachRequest) checkIndex() error {
 func (c *console) reach(ctx context.Context, r *reachRequest) (err error) {
 	start := time.Now()
 	if r.pairsFile != "" {
-		if r.list, err = c.readPairs(ctx, r.pairsFile, r.options.SkipBadRows); err != nil {
+		if r.list, err = c.readPairs(ctx, r.pairsFile, graphio.Options{SkipBadRows: r.options.SkipBadRows, NoComments: r.options.NoComments}); err != nil {
 			return err
 		}
 	}

@@ -19,21 +19,25 @@ import (
 type pairList struct {
 	pairs []pairs.Pair
 	files []graphio.Input
+	paths []string   // of the files, or of their members if they are archives
 	lines []pairLine // by pair
 }
 
 type pairLine struct {
-	file int
+	path int
 	line int64
 }
 
-func (c *console) readPairs(ctx context.Context, path string, skipBadRows bool) (_ *pairList, err error) {
+func (c *console) readPairs(ctx context.Context, path string, o graphio.Options) (_ *pairList, err error) {
 	l := new(pairList)
 	if l.files, err = location.Resolve(ctx, path); err != nil {
 		return nil, err
 	}
-	summary, err := graphio.ReadPairs(ctx, l.files, location.Opener(ctx), graphio.Options{SkipBadRows: skipBadRows}, func(p graphio.Pair) error {
-		l.pairs, l.lines = append(l.pairs, pairs.Pair{p.From, p.To}), append(l.lines, pairLine{p.Place.Input, p.Place.Line})
+	summary, err := graphio.ReadPairs(ctx, l.files, location.Opener(ctx), o, func(p graphio.Pair) error {
+		if len(l.paths) == 0 || l.paths[len(l.paths)-1] != p.Place.Path {
+			l.paths = append(l.paths, p.Place.Path)
+		}
+		l.pairs, l.lines = append(l.pairs, pairs.Pair{p.From, p.To}), append(l.lines, pairLine{len(l.paths) - 1, p.Place.Line})
 		return nil
 	})
 	if err != nil {
@@ -50,11 +54,7 @@ func (l *pairList) unknown(u *pairs.Unknown, graph string) error {
 		return fmt.Errorf("%s", text)
 	}
 	at := l.lines[u.Pair]
-	place := graphio.Place{Path: l.files[at.file].Path, Line: at.line}
-	if place.Path == graphio.Stdin {
-		place.Path = "stdin"
-	}
-	return fmt.Errorf("%s: %s", place, text)
+	return fmt.Errorf("%s: %s", graphio.Place{Path: l.paths[at.path], Line: at.line}, text)
 }
 
 // numbers turns the ids into what find gives for them, from any goroutine.
