@@ -125,9 +125,8 @@ func (s *settings) runGrape(ctx context.Context, g *graph, vertices string, a an
 		"--app_concurrency", threads, "--load_concurrency", threads, "--bfs_source", source, "--sssp_source", source,
 		"--vertex_num", strconv.Itoa(g.vertices), "--edge_num", strconv.Itoa(len(g.targets) / 2),
 	}
-	if processes > 1 { // over shared memory
-		args = slices.Concat([]string{"mpirun", "--allow-run-as-root", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo", "-n", strconv.Itoa(processes)}, args)
-	}
+	// The processes talk over shared memory, and a lone one keeps both cores.
+	args = slices.Concat([]string{"mpirun", "--allow-run-as-root", "--bind-to", "none", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo", "-n", strconv.Itoa(processes)}, args)
 	p, err := s.execute(ctx, args...)
 	if err != nil {
 		return sample{}, err
