@@ -234,6 +234,9 @@ func (s *Search) empty(w *bsp.Worker, bucket uint64) {
 
 var errTooFar = errors.New("the weights along a path add up to more than 1.8e308 (scale them down)")
 
+// roundEdges is about what a round costs, so that a long search of a sparse graph pauses too.
+const roundEdges = 1 << 12
+
 // Run empties buckets until none is left, or until all workers together have followed
 // about so many edges.
 func (s *Search) Run(w *bsp.Worker, edges int64) (done bool, _ error) {
@@ -253,7 +256,9 @@ func (s *Search) Run(w *bsp.Worker, edges int64) (done bool, _ error) {
 		case edges < 0:
 			return false, nil
 		}
-		s.empty(w, next)
+		if s.empty(w, next); w.Workers() > 1 {
+			edges -= roundEdges
+		}
 	}
 }
 
