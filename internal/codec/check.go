@@ -6,35 +6,21 @@ import (
 	"reflect"
 
 	"github.com/vmihailenco/msgpack/v5"
+
+	"github.com/freshet-graph/freshet/internal/mem"
 )
 
 // For returns the codec of T. It refuses a type that would lose a part of itself
 // between workers, so that a program fails on one worker as it would on two.
 func For[T any]() (Codec[T], error) {
-	t := reflect.TypeFor[T]()
-	if isFlat(t) {
+	if mem.Flat[T]() {
 		return Codec[T]{flat: true}, nil
 	}
+	t := reflect.TypeFor[T]()
 	if err := check(t, map[reflect.Type]bool{}); err != nil {
 		return Codec[T]{}, fmt.Errorf("a %v cannot travel between workers: %w", t, err)
 	}
 	return Codec[T]{}, nil
-}
-
-func isFlat(t reflect.Type) bool {
-	switch t.Kind() {
-	case reflect.Array:
-		return isFlat(t.Elem())
-	case reflect.Struct:
-		for field := range t.Fields() {
-			if !isFlat(field.Type) {
-				return false
-			}
-		}
-		return true
-	default:
-		return t.Kind() <= reflect.Complex128
-	}
 }
 
 var encodesItself = []reflect.Type{

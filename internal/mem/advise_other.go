@@ -2,7 +2,5 @@
 
 package mem
 
-const pageSize = 4096
-
-func adviseHuge([]byte) {}
-func adviseFree([]byte) {}
+func adviseHuge([]byte)     {}
+func dropPages([]byte) bool { return false }

@@ -4,30 +4,10 @@
 package mem
 
 import (
+	"reflect"
 	"slices"
 	"unsafe"
 )
-
-const hugePage = 2 << 20
-
-// Make is make([]T, n) for an array that is read at random. It asks the kernel
-// for huge pages, which spares most page faults and TLB misses.
-func Make[T any](n int) []T {
-	s := make([]T, n)
-	if b := Bytes(s); len(b) >= hugePage {
-		adviseHuge(wholePages(b))
-	}
-	return s
-}
-
-// Release hands the pages of s back to the kernel now, not at some later
-// collection. The contents of s are undefined afterwards, but it stays valid
-// memory. T must hold no pointers.
-func Release[T any](s []T) {
-	if b := Bytes(s[:cap(s)]); len(b) >= hugePage/8 {
-		adviseFree(wholePages(b))
-	}
-}
 
 // Bytes views s as its bytes, without a copy.
 func Bytes[T any](s []T) []byte {
@@ -41,11 +21,6 @@ func BytesOf[T any](p *T) []byte { return Bytes(unsafe.Slice(p, 1)) }
 // String views b as a string. b must not change while the string is in use.
 func String(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 
-func wholePages(b []byte) []byte {
-	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(b))) & uintptr(pageSize-1))
-	return b[skip : skip+(len(b)-skip)&^(pageSize-1)]
-}
-
 // AppendBytes appends the values whose bytes are b, which need not be aligned.
 // T must hold no pointers. It ignores a part of a value at the end of b.
 func AppendBytes[T any](s []T, b []byte) []T {
@@ -54,4 +29,23 @@ func AppendBytes[T any](s []T, b []byte) []T {
 	s = slices.Grow(s, n)
 	copy(Bytes(s[len(s):len(s)+n]), b)
 	return s[:len(s)+n]
+}
+
+// Flat reports whether T holds no pointers.
+func Flat[T any]() bool { return isFlat(reflect.TypeFor[T]()) }
+
+func isFlat(t reflect.Type) bool {
+	switch t.Kind() {
+	case reflect.Array:
+		return isFlat(t.Elem())
+	case reflect.Struct:
+		for field := range t.Fields() {
+			if !isFlat(field.Type) {
+				return false
+			}
+		}
+		return true
+	default:
+		return t.Kind() <= reflect.Complex128
+	}
 }

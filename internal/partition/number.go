@@ -109,7 +109,7 @@ func (n *numbering) sortByOwner() (own []uint32, remote [][]uint32) {
 	workers, self := n.mesh.Workers(), n.mesh.Self()
 	remote = make([][]uint32, workers)
 	for w := range remote {
-		remote[w] = make([]uint32, 0, len(n.table)/workers)
+		remote[w] = mem.Make[uint32](len(n.table) / workers)[:0]
 	}
 	for at, rows := range n.table {
 		if rows == 0 {
@@ -141,7 +141,7 @@ func (n *numbering) sortByID(codes []uint32) {
 		code   uint32
 		text   uint8
 	}
-	keys := make([]keyed, len(codes))
+	keys := mem.Make[keyed](len(codes))
 	for i, code := range codes {
 		id := n.id(code)
 		if value, isInt := id.Int(); isInt {
@@ -187,8 +187,8 @@ func (n *numbering) numberOwn(own []uint32) {
 		next[c+1] += next[c]
 	}
 	g := n.g
-	g.byID, n.rows = make([]uint32, len(own)), make([]uint32, len(own))
-	codes := make([]uint32, len(own))
+	g.byID, n.rows = mem.Make[uint32](len(own)), mem.Make[uint32](len(own))
+	codes := mem.Make[uint32](len(own))
 	for i, code := range own {
 		entry := n.entry(code)
 		slot := next[class(*entry)]

@@ -1,0 +1,59 @@
+package mem
+
+import (
+	"strings"
+	"unsafe"
+)
+
+// A fault on a small page costs many times more for each byte than one on a huge page,
+// most of all in a virtual machine. So arrays ask for huge pages, and never split one.
+const hugePage = 2 << 20
+
+// Make is make([]T, n) for a large array, or one that is read at random. The pages of
+// a large one are cleared when they are first used, by the thread that uses them.
+func Make[T any](n int) []T {
+	var zero T
+	size := int(unsafe.Sizeof(zero))
+	if size == 0 || n < hugePage/size || n > mostBytes/size || !Flat[T]() {
+		s := make([]T, n)
+		if b := Bytes(s); len(b) >= hugePage/8 {
+			adviseHuge(b)
+		}
+		return s
+	}
+	b := uncleared(n * size)
+	adviseHuge(b)
+	if lo, hi := hugePagesOf(b); dropPages(b[lo:hi]) {
+		clear(b[:lo])
+		clear(b[hi:])
+	} else {
+		clear(b)
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), n)
+}
+
+const mostBytes = int(^uint(0) >> 1)
+
+// uncleared gets memory from the collector as it is, which only package strings can do.
+func uncleared(bytes int) []byte {
+	var b strings.Builder
+	b.Grow(bytes)
+	b.WriteByte(0)
+	return unsafe.Slice(unsafe.StringData(b.String()), bytes)
+}
+
+// Release hands the pages of s back to the kernel now, not at some later
+// collection. The contents of s are undefined afterwards, but it stays valid
+// memory. T must hold no pointers.
+func Release[T any](s []T) {
+	b := Bytes(s[:cap(s)])
+	if lo, hi := hugePagesOf(b); lo < hi {
+		dropPages(b[lo:hi])
+	}
+}
+
+// hugePagesOf returns the part of b that is whole huge pages.
+func hugePagesOf(b []byte) (lo, hi int) {
+	lo = min(int(-uintptr(unsafe.Pointer(unsafe.SliceData(b)))%hugePage), len(b))
+	return lo, lo + (len(b)-lo)&^(hugePage-1)
+}
