@@ -157,14 +157,25 @@ func (g *Graph) build(ctx context.Context, rows *collected, source Source, b *bu
 	if source.Undirected {
 		g.Out = b.fromRows([]*codeList{out, in}, []int{from, to}, []int{to})
 		g.In = g.Out
+		reclaim(&g.Out)
 		return nil
 	}
 	g.Out = b.fromRows([]*codeList{out}, []int{from})
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
+	reclaim(&g.Out)
 	edges := b.scatter(join(transposed(&g.Out), in.keyedBy(to)))
 	in.release()
 	g.In = b.sort([]wave{edges})
+	reclaim(&g.In)
 	return nil
+}
+
+// reclaim lets the next arrays lie where the scratch for a has lain. Its pages have
+// been given back, but for those that it shared with its neighbours.
+func reclaim(a *Adjacency) {
+	if a.Edges > 1<<20 {
+		mem.Collect()
+	}
 }
