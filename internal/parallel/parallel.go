@@ -1,12 +1,11 @@
 // Package parallel spreads a loop over a fixed number of threads. Every call
-// returns only when all its goroutines have ended, and a panic in one of them
+// returns only when all its threads are done, and a panic in one of them
 // is raised again in the caller.
 package parallel
 
 import (
 	"fmt"
 	"runtime/debug"
-	"sync"
 	"sync/atomic"
 )
 
@@ -46,12 +45,12 @@ func Do(threads int, work func(thread int)) {
 		}()
 		work(thread)
 	}
-	var wg sync.WaitGroup
+	var helpers team
 	for thread := 1; thread < threads; thread++ {
-		wg.Go(func() { guarded(thread) })
+		helpers.start(guarded, thread)
 	}
 	guarded(0)
-	wg.Wait()
+	helpers.wait()
 	if p := first.Load(); p != nil {
 		panic(p)
 	}
