@@ -3,7 +3,9 @@ package bsp
 import (
 	"encoding/binary"
 	"errors"
+	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/freshet-graph/freshet/internal/codec"
 	"github.com/freshet-graph/freshet/internal/coordinator"
@@ -115,21 +117,30 @@ func (c *courier[M]) sendBoard(direction int) error {
 		p, shared := &c.parcels[to], c.graph.Peers[to].Shared
 		for start := 0; start < len(shared); start += frameMessages {
 			p.whom = binary.LittleEndian.AppendUint32(p.whom, uint32(start))
-			for at := start; at < min(start+frameMessages, len(shared)); at += 64 {
-				var word uint64
-				for bit, slot := range shared[at:min(at+64, len(shared))] {
-					if b.present[slot] {
-						p.messages, word = append(p.messages, b.messages[slot]), word|1<<(bit&63)
-					}
-				}
-				p.whom = binary.LittleEndian.AppendUint64(p.whom, word)
-			}
+			p.pack(b, shared[start:min(start+frameMessages, len(shared))])
 			if err := c.ship(to, byte(direction)); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// pack fills an empty parcel with the messages of some slots, and a bit for each slot.
+// Which of them have one cannot be predicted, so it does not branch on that.
+func (p *parcel[M]) pack(b *board[M], slots []uint32) {
+	into, n := slices.Grow(p.messages, len(slots))[:len(slots)], 0
+	messages, present := b.messages, b.present
+	for some := range slices.Chunk(slots, 64) {
+		var word uint64
+		for bit, slot := range some {
+			one := oneIf(present[slot])
+			into[n] = messages[slot]
+			n, word = n+int(one), word|uint64(one)<<(bit&63)
+		}
+		p.whom = binary.LittleEndian.AppendUint64(p.whom, word)
+	}
+	p.messages = into[:n]
 }
 
 func (c *courier[M]) sendMirrors() error {
@@ -184,6 +195,8 @@ func (c *courier[M]) receive(from int, frame []byte) (err error) {
 	return errMalformed
 }
 
+var fullWord = slices.Repeat([]bool{true}, 64)
+
 func (c *courier[M]) receiveBoard(b *board[M], peer *partition.Peer, messages []M, whom []byte) error {
 	if len(whom)%8 != 4 {
 		return errMalformed
@@ -194,9 +207,14 @@ func (c *courier[M]) receiveBoard(b *board[M], peer *partition.Peer, messages []
 		if bits.OnesCount64(word) > len(messages) || at+bits.Len64(word) > len(peer.Mirrored) {
 			return errMalformed
 		}
+		into, present := b.messages[int(peer.First)+at:], b.present[int(peer.First)+at:]
+		if word == math.MaxUint64 {
+			copy(present, fullWord)
+			word, messages = 0, messages[copy(into, messages[:64]):]
+		}
 		for ; word != 0; word, messages = word&(word-1), messages[1:] {
-			slot := int(peer.First) + at + bits.TrailingZeros64(word)
-			b.messages[slot], b.present[slot] = messages[0], true
+			bit := bits.TrailingZeros64(word)
+			into[bit], present[bit] = messages[0], true
 		}
 	}
 	return nil

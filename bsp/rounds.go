@@ -1,6 +1,9 @@
 package bsp
 
-import "github.com/freshet-graph/freshet/internal/codec"
+import (
+	"github.com/freshet-graph/freshet/internal/codec"
+	"github.com/freshet-graph/freshet/internal/mem"
+)
 
 // Exchange is a round within a Step. All workers must make the same rounds in
 // the same order. This one sends out[i] to worker i, and returns what each sent
@@ -65,10 +68,11 @@ func Share[T any](w *Worker, bySlot []T) {
 	peers := w.graph.Peers
 	out := make([][]T, len(peers))
 	for to, peer := range peers {
-		out[to] = make([]T, len(peer.Shared))
+		entries := mem.Make[T](len(peer.Shared))
 		for i, slot := range peer.Shared {
-			out[to][i] = bySlot[slot]
+			entries[i] = bySlot[slot]
 		}
+		out[to] = entries
 	}
 	in, _ := Exchange(w, out)
 	for from, peer := range peers {

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"math/bits"
+	"slices"
 	"sync"
 
 	"github.com/freshet-graph/freshet/bsp"
@@ -42,7 +43,13 @@ func communities(iterations int) bsp.Program[bsp.ID, int64] {
 		}
 		label, _ := v.Value.Int()
 		if len(heard) > 0 {
-			if most := commonest(heard); most != label {
+			var most int64
+			if v.PhaseStep() == 1 && v.Undirected() { // each label comes once
+				most = slices.Min(heard)
+			} else {
+				most = commonest(heard)
+			}
+			if most != label {
 				label, v.Value = most, bsp.IntID(most)
 				changed.Add(v, 1)
 			}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io"
 	"slices"
-	"sync"
 
 	"github.com/freshet-graph/freshet/internal/graphfile"
 )
@@ -35,7 +34,7 @@ func adopt(file *graphfile.Graph, source Source) *Graph {
 	g := &Graph{
 		Own: own, MostOwn: capacity(own, source.Room), Out: lists(file.Out), In: lists(file.In),
 		Undirected: file.Undirected, Weighted: source.Options.Weighted,
-		ids: idTable{file.Keys, file.Sizes, file.Text}, byID: file.ByID, room: source.Room, indexOnce: new(sync.Once),
+		ids: idTable{file.Keys, file.Sizes, file.Text}, byID: file.ByID, room: source.Room, indexing: new(indexing),
 	}
 	if source.Reverse {
 		g.Out, g.In = g.In, g.Out

@@ -1,7 +1,9 @@
 package partition
 
 import (
+	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/freshet-graph/freshet/internal/ident"
 	"github.com/freshet-graph/freshet/internal/mem"
@@ -62,7 +64,7 @@ type Graph struct {
 
 	ids       idTable
 	byID      []uint32
-	indexOnce *sync.Once
+	indexing  *indexing
 	index     []uint32 // open addressing: a slot plus one
 	room      int
 	vacant    []bool // by own slot: its vertex has been deleted
@@ -80,9 +82,24 @@ func (g *Graph) Vacancies() int { return g.vacancies }
 // ID returns the id of the vertex in a slot.
 func (g *Graph) ID(slot uint32) ident.ID { return g.ids.at(slot) }
 
+// indexing puts the index off until it pays: most jobs look up one vertex, or none.
+type indexing struct {
+	sync.Once
+	searches atomic.Int32
+}
+
 // Find returns the slot of one of the worker's own vertices.
 func (g *Graph) Find(id ident.ID) (slot uint32, ok bool) {
-	g.indexOnce.Do(g.buildIndex)
+	const few = 16
+	if g.room == 0 && g.indexing.searches.Load() < few {
+		g.indexing.searches.Add(1)
+		at, ok := slices.BinarySearchFunc(g.byID, id, func(v uint32, id ident.ID) int { return g.ID(v).Compare(id) })
+		if !ok {
+			return 0, false
+		}
+		return g.byID[at], true
+	}
+	g.indexing.Do(g.buildIndex)
 	slot = *g.probe(id) - 1
 	return slot, slot < uint32(g.Own) && g.Has(slot)
 }

@@ -2,7 +2,6 @@ package partition
 
 import (
 	"context"
-	"sync"
 	"sync/atomic"
 
 	"github.com/freshet-graph/freshet/internal/graphfile"
@@ -79,7 +78,7 @@ func Load(ctx context.Context, mesh *messaging.Mesh, source Source, threads int,
 	}
 	tidy() // after the frames
 
-	g := &Graph{Worker: mesh.Self(), Undirected: source.Undirected, Weighted: rows.weighted, room: source.Room, indexOnce: new(sync.Once), digests: rows.digests}
+	g := &Graph{Worker: mesh.Self(), Undirected: source.Undirected, Weighted: rows.weighted, room: source.Room, indexing: new(indexing), digests: rows.digests}
 	n := numbering{collected: rows, mesh: mesh, threads: threads, g: g}
 	if err := n.run(); err != nil {
 		return nil, summary, err

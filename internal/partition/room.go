@@ -31,7 +31,7 @@ func (g *Graph) open() {
 	} else {
 		g.In.fold(g.MostOwn, 0)
 	}
-	g.indexOnce.Do(g.buildIndex)
+	g.indexing.Do(g.buildIndex)
 }
 
 func (g *Graph) buildIndex() {

@@ -1,7 +1,6 @@
 package stepping
 
 import (
-	"iter"
 	"math"
 	"math/bits"
 )
@@ -12,11 +11,12 @@ import (
 type buckets struct {
 	perLength float64
 	current   uint64
-	near      [nearBuckets][]entry
+	near      [nearBuckets]pile
 	nearby    int // entries
-	far       [64][]entry
+	far       [64]pile
 	farLeast  [64]uint64
 	farUsed   uint64 // a bit for each list
+	spare     pages
 }
 
 const (
@@ -43,19 +43,20 @@ func (b *buckets) add(e entry) {
 	bucket := b.of(e.Length)
 	level := b.level(bucket)
 	if level == 0 {
-		b.near[bucket%nearBuckets] = append(b.near[bucket%nearBuckets], e)
+		b.near[bucket%nearBuckets].push(e, &b.spare)
 		b.nearby++
 		return
 	}
-	if len(b.far[level]) == 0 || bucket < b.farLeast[level] {
+	if b.far[level].empty() || bucket < b.farLeast[level] {
 		b.farLeast[level] = bucket
 	}
-	b.far[level], b.farUsed = append(b.far[level], e), b.farUsed|1<<level
+	b.far[level].push(e, &b.spare)
+	b.farUsed |= 1 << level
 }
 
 func (b *buckets) least() uint64 {
 	for bucket := b.current; b.nearby > 0; bucket++ {
-		if len(b.near[bucket%nearBuckets]) > 0 {
+		if !b.near[bucket%nearBuckets].empty() {
 			return bucket
 		}
 	}
@@ -69,25 +70,24 @@ func (b *buckets) least() uint64 {
 func (b *buckets) take(bucket uint64, due []entry) []entry {
 	level := b.level(bucket)
 	b.current = bucket
-	for _, e := range b.far[level] { // each goes to a lower level
-		b.add(e)
-	}
-	b.far[level], b.farUsed = b.far[level][:0], b.farUsed&^(1<<level)
-	list := &b.near[bucket%nearBuckets]
-	due, b.nearby, *list = append(due, *list...), b.nearby-len(*list), (*list)[:0]
+	b.far[level].drain(&b.spare, func(entries []entry) {
+		for _, e := range entries { // each goes to a lower level
+			b.add(e)
+		}
+	})
+	b.farUsed &^= 1 << level
+	b.near[bucket%nearBuckets].drain(&b.spare, func(entries []entry) {
+		due, b.nearby = append(due, entries...), b.nearby-len(entries)
+	})
 	return due
 }
 
-func (b *buckets) all() iter.Seq[entry] {
-	return func(yield func(entry) bool) {
-		for _, lists := range [][][]entry{b.near[:], b.far[:]} {
-			for _, list := range lists {
-				for _, e := range list {
-					if !yield(e) {
-						return
-					}
-				}
-			}
-		}
+// each hands over all entries, some at a time.
+func (b *buckets) each(do func([]entry)) {
+	for i := range b.near {
+		b.near[i].each(do)
+	}
+	for i := range b.far {
+		b.far[i].each(do)
 	}
 }

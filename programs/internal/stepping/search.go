@@ -34,7 +34,8 @@ type Search struct {
 	own     uint32
 	threads []*thread
 	due     []entry
-	offered []uint32 // the mirrors that have a length
+	out     [][]entry // by worker
+	offered []uint32  // the mirrors that have a length
 }
 
 type list struct {
@@ -55,7 +56,7 @@ type thread struct {
 
 // New returns a search that has reached nothing.
 func New(w *bsp.Worker) *Search {
-	s := &Search{lengths: bsp.Array[length](w.Slots()), own: uint32(w.MostOwn())}
+	s := &Search{lengths: bsp.Array[length](w.Slots()), own: uint32(w.MostOwn()), out: make([][]entry, w.Workers())}
 	w.Parallel(len(s.lengths), 1<<16, func(_, lo, hi int) {
 		for slot := lo; slot < hi; slot++ {
 			s.lengths[slot] = unreached
@@ -131,11 +132,13 @@ func (s *Search) Pause(w *bsp.Worker, distances []float64) {
 		}
 	})
 	for _, t := range s.threads {
-		for e := range t.all() {
-			if e.Length == s.lengths[e.Slot] {
-				distances[e.Slot] = -math.Float64frombits(e.Length)
+		t.each(func(entries []entry) {
+			for _, e := range entries {
+				if e.Length == s.lengths[e.Slot] {
+					distances[e.Slot] = -math.Float64frombits(e.Length)
+				}
 			}
-		}
+		})
 	}
 }
 
@@ -274,7 +277,10 @@ func (s *Search) overflowed(w *bsp.Worker) bool {
 // trade is one round. It brings offers to their owners, and returns the least bucket and
 // the sum of the edges of all workers, which travel as two more entries.
 func (s *Search) trade(w *bsp.Worker, next uint64, edges int64) (least uint64, sum int64) {
-	out := make([][]entry, w.Workers())
+	out := s.out
+	for to := range out {
+		out[to] = out[to][:0]
+	}
 	for _, t := range s.threads {
 		for _, e := range t.offers {
 			if to, there := w.Home(e.Slot); e.Length == s.lengths[e.Slot] {
