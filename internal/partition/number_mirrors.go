@@ -16,7 +16,7 @@ func (n *numbering) numberMirrors(remote [][]uint32) error {
 	g := n.g
 	payloads := make([][]byte, len(remote))
 	for w, codes := range remote {
-		payloads[w] = make([]byte, 0, usualIDBytes*len(codes))
+		payloads[w] = mem.Make[byte](usualIDBytes * len(codes))[:0]
 		for _, code := range codes {
 			payloads[w] = AppendID(payloads[w], n.id(code))
 		}
@@ -56,7 +56,7 @@ func (n *numbering) numberMirrors(remote [][]uint32) error {
 }
 
 func (n *numbering) slotsOf(ids []byte) ([]uint32, error) {
-	slots := make([]uint32, 0, len(ids)/(usualIDBytes-1))
+	slots := mem.Make[uint32](len(ids) / (usualIDBytes - 1))[:0]
 	for len(ids) > 0 {
 		id, rest, ok := CutID(ids)
 		value, isInt := id.Int()

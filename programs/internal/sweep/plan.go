@@ -69,8 +69,8 @@ func (p *Plan) Members() []uint32 { return p.members }
 func (p *Plan) MostKept() int { return p.mostKept }
 
 func (p *Plan) findLastReads() {
-	p.kept = make([]bool, len(p.steps))
-	p.dying = make([]uint32, 0, len(p.steps))
+	p.kept = bsp.Array[bool](len(p.steps))
+	p.dying = bsp.Array[uint32](len(p.steps))[:0]
 	read := func(sets []uint32) {
 		for _, set := range sets {
 			if !p.kept[set] {

@@ -45,6 +45,7 @@ type planner struct {
 	wholes  []arrival
 	notices [][]notice // for the next round, by worker
 	exports [][]uint32
+	found   [][]uint32 // scratch, by thread
 }
 
 // notice is what one planner tells another. All but a release announce a set.
@@ -66,7 +67,7 @@ func newPlanner(w *bsp.Worker, sub Subgraph) *planner {
 	p := &planner{
 		view:    view{w: w, own: uint32(w.Own()), reversed: sub.Reversed, setOf: bsp.Array[uint32](w.Slots())},
 		waiting: bsp.Array[int64](w.Own()),
-		notices: make([][]notice, w.Workers()), exports: make([][]uint32, w.Workers()),
+		notices: make([][]notice, w.Workers()), exports: make([][]uint32, w.Workers()), found: make([][]uint32, w.Threads()),
 	}
 	const grain = 4096
 	w.Parallel(w.Own(), grain, func(_, lo, hi int) {
@@ -138,6 +139,12 @@ func (p *planner) planStage(heads []uint32) {
 		}
 		heads = nil
 	}
+	if len(heads) >= wideStage && p.components == nil && p.w.Threads() > 1 {
+		for some := range slices.Chunk(heads, 16*wideStage) {
+			p.planWide(some)
+		}
+		heads = nil
+	}
 	for batch := range slices.Chunk(heads, warmBatch) {
 		warmNeighbors(&p.view, batch, false, p.setOf)
 		for _, head := range batch {
@@ -183,18 +190,49 @@ func (p *planner) addStep(head uint32) (set uint32) {
 func (p *planner) planStep(head uint32) {
 	plan := p.plan
 	set := p.addStep(head)
-	inputs := plan.inputs
 	for _, v := range plan.members[plan.steps[set].members:] {
-		for _, u := range p.successors(v) {
-			if input := p.setOf[u]; input < unplanned {
-				inputs = append(inputs, input)
-			}
-		}
+		plan.inputs = p.appendInputs(plan.inputs, v)
 	}
-	plan.inputs = inputs
 	if p.components != nil {
 		p.joinParts(head, set)
 	}
+}
+
+const wideStage = 8 * warmBatch
+
+// planWide is planStep for many vertices on no cycle. Threads find the inputs of a batch each.
+func (p *planner) planWide(heads []uint32) {
+	plan, first := p.plan, len(p.plan.steps)
+	for _, head := range heads {
+		p.addStep(head)
+	}
+	steps, found := plan.steps[first:], make([][]uint32, len(heads)/warmBatch+1)
+	for i := range p.found {
+		p.found[i] = p.found[i][:0]
+	}
+	p.w.Parallel(len(heads), warmBatch, func(thread, lo, hi int) {
+		warmNeighbors(&p.view, heads[lo:hi], false, p.setOf)
+		inputs, start := p.found[thread], len(p.found[thread])
+		for i := lo; i < hi; i++ {
+			steps[i].inputs, inputs = len(inputs)-start, p.appendInputs(inputs, heads[i])
+		}
+		p.found[thread], found[lo/warmBatch] = inputs, inputs[start:]
+	})
+	for batch, inputs := range found {
+		for i := batch * warmBatch; i < min((batch+1)*warmBatch, len(steps)); i++ {
+			steps[i].inputs += len(plan.inputs)
+		}
+		plan.inputs = append(plan.inputs, inputs...)
+	}
+}
+
+func (p *planner) appendInputs(inputs []uint32, v uint32) []uint32 {
+	for _, u := range p.successors(v) {
+		if input := p.setOf[u]; input < unplanned {
+			inputs = append(inputs, input)
+		}
+	}
+	return inputs
 }
 
 // finish gives members their set, and releases what waits for them.

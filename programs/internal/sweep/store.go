@@ -101,6 +101,9 @@ func (s *store) drop(set uint32) {
 	}
 	class, _ := s.class(p.length())
 	free := &s.pools[s.slabs[p.slab()].thread].free[class]
+	if len(*free) == cap(*free) { // append would grow it by only a quarter
+		*free = append(bsp.Array[place](2*len(*free) + 8)[:0], *free...)
+	}
 	*free, s.places[set] = append(*free, p-place(p.length())), 0
 }
 
