@@ -15,7 +15,7 @@ import (
 // A count is the rows that name a code, times oneRow, plus those that name it first.
 const (
 	cachedCounts = 1 << 21
-	sampleStride = 7
+	sampleStride = 15
 	mostCount    = 1 << 31
 	oneRow       = 1 << 8
 )
@@ -35,7 +35,7 @@ func (n *numbering) countRows(codes int) {
 	parallel.Do(len(parts), func(thread int) {
 		c := &parts[thread]
 		*c = rowCounts{bound: n.bound, counts: mem.Make[uint32](size)}
-		if size > cachedCounts && codes > sampleStride*size {
+		if size > cachedCounts && codes > sampleStride/2*size {
 			c.used = make([]uint64, size/64+1)
 			n.visitAll(thread, len(parts), c.sample)
 		} else {
@@ -87,7 +87,9 @@ func (c *rowCounts) sample(codes []uint32) {
 	counts, used, bound := c.counts, c.used, c.bound
 	for _, code := range codes {
 		at := place(code, bound)
-		used[at/64] |= 1 << (at % 64)
+		if word, bit := &used[at/64], uint64(1)<<(at%64); *word&bit == 0 {
+			*word |= bit
+		}
 	}
 	for i := 0; i < len(codes); i += sampleStride {
 		if count := &counts[place(codes[i], bound)]; *count < math.MaxUint32-sampleStride*oneRow {

@@ -29,6 +29,7 @@ type interner struct {
 	// once, and starts its search at the top bits of that hash.
 	entries []atomic.Uint64
 	claimed atomic.Int64 // entries in use, and those that runs under way may take
+	text    atomic.Int64 // bytes
 	records records
 	byCode  []uint32 // the place of each record, once all ids are in
 
@@ -74,6 +75,7 @@ func (in *interner) resolve(r *requests, codes []uint32) error {
 		}
 		in.progress.Interned.Add(added)
 		in.progress.TextBytes.Add(text)
+		in.text.Add(text)
 	}
 	return nil
 }

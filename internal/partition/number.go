@@ -63,6 +63,9 @@ func (n *numbering) run() error {
 		}
 	}
 	g.ids.keys = mem.Make[int64](g.Slots)
+	if text := n.interner.text.Load(); text > 0 {
+		g.ids.text, g.ids.sizes = mem.Make[byte](int(text))[:0], mem.Make[uint32](g.Slots)[:0]
+	}
 	n.numberOwn(own)
 	if err := n.numberMirrors(remote); err != nil {
 		return err

@@ -27,6 +27,7 @@ const (
 	cacheLine   = 64
 	fieldBits   = 19
 	largestSlab = granule << fieldBits
+	smallSlabs  = 4 // a thread's first ones, each twice the last: a sweep may need little
 )
 
 func (p place) slab() int   { return int(p >> (2 * fieldBits)) }
@@ -41,6 +42,7 @@ type slab struct {
 type pool struct {
 	free       [fieldBits + 1][]place // by class, with no length
 	slab, room int
+	slabs      int // that it has made
 	_          [cacheLine]byte
 }
 
@@ -66,7 +68,7 @@ func (s *store) get(set uint32) []byte {
 // reserve makes room in the list of slabs for so many more sets, so that put
 // never moves it under a reader.
 func (s *store) reserve(sets int) {
-	if most := int(s.used.Load()) + len(s.pools) + 2*sets*(s.largest+cacheLine)/s.slabSize + 1; most > len(s.slabs) {
+	if most := int(s.used.Load()) + (smallSlabs+1)*len(s.pools) + 2*sets*(s.largest+cacheLine)/s.slabSize + 1; most > len(s.slabs) {
 		s.slabs = append(s.slabs, make([]slab, most)...)
 	}
 }
@@ -83,8 +85,9 @@ func (s *store) put(thread int, set uint32, bytes []byte) {
 		p, pool.free[class] = free[len(free)-1], free[:len(free)-1]
 	} else {
 		if pool.room < size {
-			pool.slab, pool.room = int(s.used.Add(1))-1, s.slabSize
-			s.slabs[pool.slab] = slab{bsp.Array[byte](s.slabSize), thread}
+			pool.slab, pool.room = int(s.used.Add(1))-1, max(s.slabSize>>max(smallSlabs-pool.slabs, 0), s.largest)
+			s.slabs[pool.slab] = slab{bsp.Array[byte](pool.room), thread}
+			pool.slabs++
 		}
 		pool.room = (pool.room - size) &^ (min(size, cacheLine) - 1)
 		p = place(pool.slab)<<(2*fieldBits) | place(pool.room/granule)<<fieldBits
