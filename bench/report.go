@@ -86,7 +86,7 @@ func (all results) targets() string {
 	}
 	row("compute of PageRank as a user writes it, over the built-in's", "≤", 1.5, ratio("rmat20", ownPageRank, pageRank, compute))
 	row("`reach-size --method plain` compute over `auto`", "≥", 15, ratio("rmat20", reachPlain, reachSize, compute))
-	row("dag: the same", "≥", 3, ratio("dag", reachPlain, reachSize, compute))
+	row("dag: `reach-size --method plain` compute over `auto`", "≥", 3, ratio("dag", reachPlain, reachSize, compute))
 	row(fmt.Sprintf("dag: the sets that `reach-size` moves, as a share of a copy's %.0f GB/s", all.median("dag", copyTraffic, peak)/1e9), "≥", 0.5, ratio("dag", sweepTraffic, copyTraffic, peak))
 	for _, program := range []string{reachSize, pageRank, bfs, sssp, components} {
 		row("`"+program+"` compute, one thread over two", "≥", 1.7, ratio("rmat20", onOneThread(program), program, compute))
